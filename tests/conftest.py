@@ -1,4 +1,5 @@
 import os
+import warnings
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,17 @@ def public_data():
     if not os.environ.get("WAST_DATA_DIR"):
         pytest.skip("WAST_DATA_DIR is not set")
     return Path(os.environ["WAST_DATA_DIR"])
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Import ArviZ before the workers start.
+
+    Its first import of a day writes a stamp through a temporary file of a fixed name, and of two processes
+    that do so at once, one fails.
+    """
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):
+        import arviz  # noqa: F401
 
 
 def pytest_runtest_setup(item):
