@@ -143,6 +143,8 @@ BROKEN = [
         [Move.FLOOR], Job.MIXTURE, "mixture", "priors[which] - 1)", "priors[which] / 9)", id="floor's prior"
     ),
     slow([Move.SCALE], Job.MIXTURE, "proposals", "math.log(jacobian * ", "math.log(", id="leap's Jacobian"),
+    slow([Move.SCALE], Job.MIXTURE, "proposals", "ratio if up else -ratio", "-ratio", id="leap's ρ"),
+    slow([Move.LENGTH], Job.GATHER, "gather", " | without(staying_in, reached)", "", id="shut edges"),
     slow([Move.NOISE], Job.NUMBERS, "numbers", "total = (counts[which, 0] + 1)", "total = counts[which, 0]"),
     slow([Move.BIRTHS], Job.NUMBERS, "numbers", "prior - 1 / 3", "prior + 2 / 3", id="births' prior"),
     pytest.param([Move.UNIT], Job.PRIOR, "prior", " - math.log(scale)", "", id="unit's Jacobian"),
@@ -153,8 +155,23 @@ BROKEN = [
 @pytest.mark.parametrize(("moves", "job", "module", "right", "wrong"), BROKEN)
 def test_a_broken_move_does_not(moves, job, module, right, wrong, monkeypatch):
     break_engine(monkeypatch, job, module, right, wrong)
-    name = "types and geography" if job == Job.PRIOR else "default"
-    assert shift(name, *(moves or [Move.CLASS]), sweeps=16).shift > LIMIT
+    name, replicates = ("types and geography", 600) if job == Job.PRIOR else ("default", 2000)
+    assert shift(name, *(moves or [Move.CLASS]), replicates=replicates, sweeps=16).shift > LIMIT
+
+
+@pytest.mark.slow
+def test_the_quick_refusal_of_a_death_changes_no_draw(monkeypatch):
+    own = MORE["long paths"]
+    states, cells = joint_draws(own, 20)
+
+    def lengths():
+        engine = CompiledEngine(own.problem, chain_keys(0, 20), tables=cells)
+        engine.load(states)
+        return engine.run(0, 20).length
+
+    quick = lengths()
+    break_engine(monkeypatch, Job.NODE, "edges", "if dying and", "if dying < 0 and")
+    np.testing.assert_array_equal(lengths(), quick)
 
 
 @pytest.mark.parametrize("broken", [False, slow(True)])

@@ -15,6 +15,7 @@ from wast_gpu.models.finished.sampler import build
 from wast_gpu.models.finished.simulate import draw_parameters, simulate_traits
 from wast_gpu.models.finished.state import Draws
 from wast_gpu.models.finished.warmup import recentred
+from wast_gpu.models.recording import Recording
 from wast_gpu.sampling.hardware import Hardware
 from wast_gpu.sampling.settings import SamplerSettings
 
@@ -73,6 +74,15 @@ def test_the_chains_depend_on_the_seed_alone(own):
     assert_same(cut.state(), whole.state())
     assert cut.acceptance() == whole.acceptance()
     assert (sampler_of(problem, seed=1).advance(1).mu != expected.mu[:, :1]).all()
+
+
+def test_several_helpers_change_no_draw_where_the_blocks_in_use_vary():
+    problem = table_of(case(traits=2600, recording=Recording(min_present=2)))
+    alone, helped = (sampler_of(problem, chains=1, threads=threads) for threads in (1, 3))
+    chain = helped.engine.chains[0].bundle
+    assert set(chain.seat[: chain.own]) == {0, 1, 2} and len(chain.seat) > chain.own
+    assert_same(helped.advance(16), alone.advance(16))
+    assert_same(helped.state(), alone.state())
 
 
 def test_a_snapshot_goes_on_in_the_other_back_end():

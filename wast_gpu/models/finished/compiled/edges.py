@@ -12,7 +12,7 @@ from wast_gpu.models.finished.compiled.bits import count_ones, put, row, signed
 from wast_gpu.models.finished.compiled.floats import LOG_ZERO
 from wast_gpu.models.finished.compiled.graph import log_shape
 from wast_gpu.models.finished.compiled.layout import CLASSES
-from wast_gpu.models.finished.compiled.terms import log_fit
+from wast_gpu.models.finished.compiled.terms import cuts_off, log_fit
 from wast_gpu.models.finished.problem import MIDDLE, RESISTANCE
 from wast_gpu.models.finished.tuning import Move
 
@@ -54,6 +54,9 @@ def _offer(
     chain.moves[move, 0] += 1
     if not (-np.inf < ratio < np.inf and x > 0 and y > 0):
         return
+    dying = int(x == np.inf) << first | int(y == np.inf) << second
+    if dying and cuts_off(chain.terms, (star.present | 1 << second) & ~dying):
+        return  # the likelihood would be 0, and this is far cheaper to find
     present, first_row, second_row = star.present, row(star.chance, first), row(star.chance, second)
     first_fit = second_fit = set_chances(star, first, x)
     gain = first_fit - star.shut_fit[first]

@@ -11,10 +11,10 @@ from wast_gpu.compiled.bundle import Bundle, address_of
 from wast_gpu.models.finished.compiled import (
     complete,
     explore,
-    gather,
     graph,
     ladder,
     link,
+    merge,
     mixture,
     node,
     numbers,
@@ -36,7 +36,7 @@ from wast_gpu.network.pairs import square
 JOBS: dict[Job, Any] = {
     Job.REFRESH: values.refresh,
     Job.TRAITS: traits.update_traits,
-    Job.GATHER: gather.gather,
+    Job.GATHER: merge.gather_kinds,
     Job.LINK: link.link,
     Job.EXPLORE: explore.explore,
     Job.COMPLETE: complete.complete,
@@ -73,6 +73,8 @@ class CompiledEngine:
         self._helpers = max(0, min(threads // len(keys) - 1, int(chain.own) // BLOCKS_PER_HELPER))
         if self._helpers:
             address_of(help_out, chain)
+            for each in self.chains:
+                each.deal(self._helpers + 1)
         self._pool = ThreadPoolExecutor(threads)
         self.tune(untuned(problem))
 
@@ -109,17 +111,17 @@ class CompiledEngine:
         )
 
     def _sweep(self, chain: Bundle, first: int, draws: np.ndarray) -> None:
-        def assist() -> None:
-            while chain.helped:
-                help_out(chain, 0)
+        def assist(seat: int) -> None:
+            while chain.helpers:
+                help_out(chain, seat)
                 time.sleep(0)
 
-        chain.helped = self._helpers > 0
-        helpers = [self._pool.submit(assist) for _ in range(self._helpers)]
+        chain.helpers = self._helpers
+        helpers = [self._pool.submit(assist, seat + 1) for seat in range(self._helpers)]
         try:
             sweep.run(chain, first, draws)
         finally:
-            chain.helped = False
+            chain.helpers = 0
         for helper in helpers:
             helper.result()
 

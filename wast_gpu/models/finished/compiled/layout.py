@@ -19,7 +19,9 @@ from wast_gpu.network.pairs import square
 
 MU, MISSED, STRAY, INHERITED, PARALLEL, LOSS, THINNING, STRETCH = range(len(SCALARS))
 CLASSES, CELLS = len(RESISTANCE), 5
+LISTS = 2 * CLASSES  # of terms, by class: first where the node is bound to the reach, then where it is free
 SLOTS = 32  # the most pairs that one visit to a node may change
+LINE = 16  # words that share no cache line, or pair of lines, with the next so many
 GROUPS = 4  # of edges, from strong to weak
 RUNGS = 5  # values of μ. With the classes they take all but the last of a vector's lanes
 MADE_UP = RUNGS * CLASSES
@@ -126,15 +128,28 @@ def _new_numbers(problem: Problem) -> Bundle:
     )
 
 
-def _new_star() -> Bundle:
+def _new_slots(**more: object) -> Bundle:
     return Bundle(
         node=0,
         slots=0,
         present=0,  # a bit for each slot that has an edge
-        held=0,  # the node's edges that have no slot
-        thorough=False,  # whether the node may join or leave a reach where it shows a 0
         partner=np.zeros(SLOTS, np.uint16),
         pair=np.zeros(SLOTS, np.uint32),
+        **more,
+    )
+
+
+def _new_coming() -> Bundle:
+    """The next visit. A block takes its notes for that as soon as it has done with the present one."""
+    return _new_slots(
+        held=0,  # the node's edges that have no slot
+        thorough=False,  # whether the node may join or leave a reach where it shows a 0
+    )
+
+
+def _new_star() -> Bundle:
+    """The present visit."""
+    return _new_slots(
         rate=np.zeros(SLOTS),  # μ d
         chance=np.zeros((SLOTS, WIDTH), np.float32),  # of being open in each class, then of being shut
         log_odds=np.zeros(SLOTS),
@@ -149,15 +164,23 @@ def _new_star() -> Bundle:
 def _new_terms(most: int) -> Bundle:
     room = most + WIDTH
     return Bundle(
-        room=room,  # for each class
-        count=np.zeros(CLASSES, np.int64),
-        need=np.zeros(CLASSES * room, np.uint32),
-        avoid=np.zeros(CLASSES * room, np.uint32),
-        code=np.zeros(CLASSES * room, np.uint32),
-        lean=np.zeros(CLASSES * room, np.float32),
-        weight=np.zeros(CLASSES * room, np.float32),
-        joins=np.zeros(CLASSES * room, np.float32),
-        table=np.zeros(_power_of_two(4 * most), np.uint32),
+        room=room,  # for each list
+        count=np.zeros(LISTS, np.int64),
+        need=np.zeros(LISTS * room, np.uint32),
+        **{name: np.zeros(LISTS * room, np.float32) for name in ("lean", "weight", "joins")},
+        name=np.zeros(LISTS * room, np.int64),
+        table=np.zeros(_power_of_two(3 * most), np.uint32),  # see `merge`
+    )
+
+
+def _new_kinds(most: int) -> Bundle:
+    """A block's different notes."""
+    return Bundle(
+        count=0,
+        name=np.zeros(most, np.int64),
+        weight=np.zeros(most, np.uint16),
+        term=np.zeros(most, np.uint32),
+        table=np.zeros(_power_of_two(3 * most), np.uint16),
     )
 
 
@@ -202,7 +225,8 @@ def _new_block(problem: Problem, shared: dict[str, Bundle], most: int) -> Bundle
         taken=np.zeros(BLOCK, np.uint32),
         shut=np.zeros((SLOTS, CLASSES), np.int64),
         found=0,
-        notes=np.zeros((most, 5), np.uint32),  # see `gather`
+        notes=np.zeros((most, 4), np.uint32),  # see `gather`
+        kinds=_new_kinds(most),
         unlinked=np.zeros(most, np.uint16),
     )
 
@@ -213,7 +237,7 @@ def new_chain(problem: Problem, model: Bundle, key: int) -> tuple[Bundle, list[B
     parts = min(SLOTS, problem.nodes - 1)  # the most terms of one trait
     most = parts * min(BLOCK, problem.traits + spare * BLOCK)
     shared = {"model": model, "graph": _new_graph(problem), "numbers": _new_numbers(problem)}
-    shared |= {"star": _new_star(), "terms": _new_terms(most * (own + spare))}
+    shared |= {"coming": _new_coming(), "star": _new_star(), "terms": _new_terms(most * (own + spare))}
     blocks = [_new_block(problem, shared, most) for _ in range(own + spare)]
     chain = Bundle(
         **shared,
@@ -221,8 +245,9 @@ def new_chain(problem: Problem, model: Bundle, key: int) -> tuple[Bundle, list[B
         first=blocks[0],
         blocks=np.array([block.address for block in blocks]),
         own=own,
-        helped=False,
-        board=np.zeros(16, np.int64),  # see `team`
+        helpers=0,  # for this and the next two, see `team`
+        seat=np.zeros(len(blocks), np.int64),
+        board=np.zeros(LINE * (len(blocks) + 1), np.int64),
         used=own,  # the blocks that hold traits in this sweep
         moves=np.zeros((len(Move), 2), np.int64),
         # Scratch.

@@ -5,7 +5,7 @@ from wast_gpu.compiled.jit import entry, inner
 from wast_gpu.compiled.lanes import lowest_bit
 from wast_gpu.compiled.random import fold, uniform
 from wast_gpu.models.finished.compiled.bits import edge_coins, flip, has, put, row, signed, transpose, turned
-from wast_gpu.models.finished.compiled.gather import CODE, GRADE_BITS, NEED, TERM, TRAIT
+from wast_gpu.models.finished.compiled.gather import CODE, GRADE_BITS, KIND, NEED, TRAIT
 from wast_gpu.models.finished.compiled.layout import CLASSES, SLOTS, TALLY
 
 
@@ -47,7 +47,7 @@ def link(block: Bundle, key: int) -> None:
     for note in range(block.found):
         trait, need = signed(notes[note, TRAIT]), signed(notes[note, NEED]) & present
         was, free = has(block.reach, node, trait), notes[note, CODE] >> GRADE_BITS != 0
-        joins = int(uniform(key, note) < block.terms.joins[notes[note, TERM]])
+        joins = int(uniform(key, note) < block.terms.joins[block.kinds.term[notes[note, KIND]]])
         change = (joins - was) * free
         flip(block.reach, node, trait, change & 1)
         block.tally[trait] += change * TALLY[block.cells[node, trait]]

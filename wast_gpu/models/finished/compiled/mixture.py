@@ -9,7 +9,7 @@ from wast_gpu.compiled.lanes import WIDTH, cast, gather, load, store, where
 from wast_gpu.compiled.random import accept, fold
 from wast_gpu.models.finished.compiled import floats
 from wast_gpu.models.finished.compiled.layout import CLASSES, INHERITED, LOSS, MADE_UP, MU, PARALLEL
-from wast_gpu.models.finished.compiled.proposals import ACCEPT, LOSS_STEP, STEPS, move_of, propose
+from wast_gpu.models.finished.compiled.proposals import ACCEPT, STEPS, move_of, propose
 from wast_gpu.models.finished.compiled.team import block_of
 
 ROUNDS = 3
@@ -85,7 +85,8 @@ def update_mixture(chain: Bundle, key: int) -> None:
             continue
         before = scalars[MU], scalars[INHERITED], scalars[PARALLEL], scalars[LOSS], numbers.rung
         ratio = propose(chain, step, traits, own)
-        if step == LOSS_STEP:
+        new_loss = scalars[LOSS] != before[3]
+        if new_loss:
             _weigh_inherited(chain)
         then = _log_density(chain) if math.isfinite(ratio) else -math.inf
         accepted = then > floats.LOG_ZERO / 2 and accept(then - now + ratio, own, ACCEPT)
@@ -96,5 +97,5 @@ def update_mixture(chain: Bundle, key: int) -> None:
             now = then
         else:
             scalars[MU], scalars[INHERITED], scalars[PARALLEL], scalars[LOSS], numbers.rung = before
-            if step == LOSS_STEP:
+            if new_loss:
                 _weigh_inherited(chain)

@@ -21,18 +21,28 @@ from wast_gpu.models.finished.compiled.graph import (
     set_cuts,
 )
 from wast_gpu.models.finished.compiled.layout import MISSED, MU, SLOTS, Job
-from wast_gpu.models.finished.compiled.team import each_block
-from wast_gpu.models.finished.compiled.terms import log_fit, merge, weigh_joining
+from wast_gpu.models.finished.compiled.merge import merge
+from wast_gpu.models.finished.compiled.team import each_block, each_block_then
+from wast_gpu.models.finished.compiled.terms import log_fit, weigh_joining
 
 GATHER, LINK = int(Job.GATHER), int(Job.LINK)
 # Summing out whether the node was missed is dear. Its chance is the first, plus the second times δ.
-THOROUGH = 0.05, 40.0
+THOROUGH = 0.2, 40.0
 
 
 @inner
-def _fill_slots(chain: Bundle, key: int) -> None:
+def _plan(chain: Bundle, stop: int, key: int) -> None:
     """If there are more pairs than slots, any of them are left out, and their edges stay as they are."""
-    star, model, graph, node, count = chain.star, chain.model, chain.graph, chain.star.node, 0
+    coming, model, graph, node, count = (
+        chain.coming,
+        chain.model,
+        chain.graph,
+        signed(chain.model.tour[stop]),
+        0,
+    )
+    coming.node = node
+    coming.thorough = uniform(key, 3) < THOROUGH[0] + THOROUGH[1] * chain.numbers.scalars[MISSED]
+    key = fold(key, 0)
     for other in range(len(graph.degree)):
         chain.candidates[count] = other
         count += uniform(key, other) < model.visit[node, other]
@@ -42,23 +52,27 @@ def _fill_slots(chain: Bundle, key: int) -> None:
     for place in range(signed(graph.degree[node])):
         count += chain.reached[graph.near[node, place]] == 0
         chain.reached[graph.near[node, place]] = 1
-    star.slots = star.present = 0
-    mu = chain.numbers.scalars[MU]
+    coming.slots = coming.present = 0
     for other in range(len(graph.degree)):
         if chain.reached[other]:
-            slot, pair, count = star.slots, signed(model.pair[node, other]), count - 1
+            slot, pair, count = coming.slots, signed(model.pair[node, other]), count - 1
             if count < SLOTS - slot or uniform(key, -1 - other) * (count + 1) < SLOTS - slot:
-                star.partner[slot], star.pair[slot], star.slots = other, pair, slot + 1
-                star.rate[slot], star.scale[slot] = mu * graph.length[pair], mu * length_scale(chain, pair)
-                star.log_odds[slot] = (
-                    -pair_theta(chain, pair) - model.log_visit[pair] - math.log(star.scale[slot])
-                )
-                star.present |= int(star.rate[slot] < np.inf) << slot
-    star.held = signed(graph.degree[node]) - count_ones(star.present)
+                coming.partner[slot], coming.pair[slot], coming.slots = other, pair, slot + 1
+                coming.present |= int(graph.length[pair] < np.inf) << slot
+    coming.held = signed(graph.degree[node]) - count_ones(coming.present)
+
+
+@inner
+def _arrive(chain: Bundle) -> None:
+    star, coming, model, mu = chain.star, chain.coming, chain.model, chain.numbers.scalars[MU]
+    star.node, star.slots, star.present = coming.node, coming.slots, coming.present
     for slot in range(star.slots):
-        total = 0.0
+        pair, total = signed(coming.pair[slot]), 0.0
+        star.partner[slot], star.pair[slot] = coming.partner[slot], pair
+        star.rate[slot], star.scale[slot] = mu * chain.graph.length[pair], mu * length_scale(chain, pair)
+        star.log_odds[slot] = -pair_theta(chain, pair) - model.log_visit[pair] - math.log(star.scale[slot])
         for second in range(star.slots):
-            total += model.likeness[star.partner[slot], star.partner[second]]
+            total += model.likeness[coming.partner[slot], coming.partner[second]]
         star.pull[slot] = total
 
 
@@ -99,14 +113,17 @@ def _store_edges(chain: Bundle) -> None:
 
 @entry
 def visit_nodes(chain: Bundle, key: int) -> None:
-    for stop in range(chain.model.stops):
-        own = fold(key, stop)
-        chain.star.node = chain.model.tour[stop]
-        _fill_slots(chain, fold(own, 0))
-        chain.star.thorough = uniform(own, 3) < THOROUGH[0] + THOROUGH[1] * chain.numbers.scalars[MISSED]
+    stops = chain.model.stops
+    if stops:
+        _plan(chain, 0, fold(key, 0))
         each_block(chain, GATHER, 0)
+    for stop in range(stops):
+        own, more = fold(key, stop), stop + 1 < stops
+        _arrive(chain)
         merge(chain)
         _move_edges(chain, fold(own, 1))
         _store_edges(chain)
         weigh_joining(chain)
-        each_block(chain, LINK, fold(own, 2))
+        if more:
+            _plan(chain, stop + 1, fold(key, stop + 1))
+        each_block_then(chain, LINK, fold(own, 2), GATHER if more else -1)

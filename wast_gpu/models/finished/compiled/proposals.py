@@ -11,7 +11,7 @@ from wast_gpu.models.finished.tuning import Move
 SHARES, FLOOR, SCALE = int(Move.SHARES), int(Move.FLOOR), int(Move.SCALE)
 # The steps of a round: three between classes, then two of φ, one each of ε and ρ, and the rest of μ.
 TRADE, PARALLEL_STEP, LOSS_STEP, RUNG_STEPS, STEPS = 3, 5, 6, 7, 11
-STEP, WHICH, BRANCH, ACCEPT = range(4)
+STEP, WHICH, BRANCH, ACCEPT, NEW_LOSS = range(5)
 
 
 @inner
@@ -48,6 +48,22 @@ def _leap_with_floor(chain: Bundle, up: bool, u: float) -> float:
 
 
 @inner
+def _leap_with_loss(chain: Bundle, up: bool, u: float) -> float:
+    """A fresh ρ: a small one going up, and one from its prior going down.
+
+    Waves of the first class pass for inherited traits only if ρ is small. While no trait is inherited, ρ
+    wanders over its prior and is seldom so.
+    """
+    scalars, shape, nodes = chain.numbers.scalars, chain.model.priors[LOSS], len(chain.shown)
+    before, scalars[LOSS] = scalars[LOSS], u * u / nodes if up else 1 - u ** (1 / shape)
+    small, wide = (scalars[LOSS], before) if up else (before, scalars[LOSS])
+    if small * nodes >= 1:
+        return -math.inf
+    ratio = math.log(shape) + (shape - 1) * math.log1p(-wide) - 0.5 * math.log(nodes / (4 * small))
+    return ratio if up else -ratio
+
+
+@inner
 def _climb(chain: Bundle, key: int) -> float:
     """Takes μ to the next rung. If that is a whole class away, each class takes the place of its neighbour.
 
@@ -60,7 +76,10 @@ def _climb(chain: Bundle, key: int) -> float:
     numbers.scalars[MU] *= numbers.rung_step if up else 1 / numbers.rung_step
     floor = model.mixture & (model.priors[INHERITED] > 0) & (trial.shape[1] == 1)
     if numbers.leap and floor and uniform(key, BRANCH) < 0.6:
-        return _leap_with_floor(chain, up, uniform(key, STEP))
+        ratio = _leap_with_floor(chain, up, uniform(key, STEP))
+        if model.priors[LOSS] and uniform(key, BRANCH) < 0.35:
+            ratio += _leap_with_loss(chain, up, uniform(key, NEW_LOSS))
+        return ratio
     for kind in range(trial.shape[1] * numbers.leap):
         for _ in range(1 if up else CLASSES - 1):
             trial[0, kind], trial[1, kind], trial[2, kind] = trial[1, kind], trial[2, kind], trial[0, kind]

@@ -19,11 +19,11 @@ class Chain:
         self.problem = problem
         self.bundle, self.blocks = layout.new_chain(problem, model, key)
         order = np.argsort(-(cells == PRESENT).sum(1), kind="stable")
-        self._seats = [
+        self._members = [
             (block, order[start : start + BLOCK])
             for block, start in zip(self.blocks, range(0, len(order), BLOCK), strict=False)
         ]
-        for block, traits in self._seats:
+        for block, traits in self._members:
             own, count = cells[traits], len(traits)
             block.count, block.cells[:, :count], block.kind[:count] = count, own.T, problem.kind[traits]
             absent = np.zeros((problem.nodes, BLOCK), bool)
@@ -34,13 +34,20 @@ class Chain:
             block.scatter[:count] = log_parallel(own)
             block.present[:count] = np.argsort(own != PRESENT, axis=1, kind="stable")
 
+    def deal(self, seats: int) -> None:
+        """Shares out the blocks, the dearest first. The cost of one goes roughly as the root of its ones."""
+        work = np.zeros(seats)
+        for index, block in enumerate(self.blocks):
+            self.bundle.seat[index] = seat = work.argmin()
+            work[seat] += np.sqrt((block.cells == PRESENT).sum() if block.count else BLOCK)
+
     def load(self, state: State) -> None:
         """state: with no leading axis."""
         numbers, edges = self.bundle.numbers, np.flatnonzero(np.isfinite(state.length))
         self.bundle.graph.length = state.length
         numbers.scalars = [getattr(state, name) for name in SCALARS]
         numbers.shares, numbers.births = state.shares, state.births
-        for block, traits in self._seats:
+        for block, traits in self._members:
             opened = np.zeros((len(edges), BLOCK), np.uint8)
             opened[:, : len(traits)] = (state.pattern[np.ix_(traits, edges >> 3)] >> (edges & 7) & 1).T
             block.opened[edges] = np.packbits(opened, axis=1, bitorder="little").view(np.uint32)
@@ -57,7 +64,7 @@ class Chain:
         places, starts = np.unique(edges >> 3, return_index=True)
         pattern = np.zeros((count, (len(length) + 7) // 8), np.uint8)
         source, grade = np.empty(count, np.int32), np.empty(count, np.int8)
-        for block, traits in self._seats:
+        for block, traits in self._members:
             source[traits], grade[traits] = block.source[: len(traits)], block.grade[: len(traits)]
             if len(edges):
                 opened = np.unpackbits(block.opened[edges].view(np.uint8), 1, len(traits), "little")

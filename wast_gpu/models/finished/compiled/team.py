@@ -1,7 +1,8 @@
 """Running one job on each of a chain's blocks, with any helper threads that the chain has.
 
-A block has its own random numbers and scratch space, so it does not matter which thread takes it. A visit to
-a node lasts microseconds, which is too short for locks: the threads watch two counters instead.
+A block has its own random numbers and scratch space, so the draws do not depend on which thread takes it. The
+time does, since a block must move to another core's cache. So each thread has a seat, and begins with that
+seat's blocks. A visit to a node lasts microseconds, which is too short for locks: the threads watch counters.
 """
 
 from typing import Any
@@ -11,8 +12,10 @@ from numba import types
 from wast_gpu.compiled.bundle import Bundle, call
 from wast_gpu.compiled.jit import entry, inline, inner, intrinsic
 from wast_gpu.compiled.random import fold
+from wast_gpu.models.finished.compiled.layout import LINE
 
-LEFT, JOB, KEY, DONE = 0, 1, 2, 8  # places in `chain.board`; the last is on a cache line of its own
+TURN, JOB, THEN, KEY = range(4)  # places in the first line of `chain.board`
+BEGUN, DONE = range(2)  # and in the further lines, one for each block
 PATIENCE = 2**18  # idle looks at the board, after which a helper hands its core back for a moment
 
 
@@ -42,7 +45,7 @@ def _atomic(operation: str) -> Any:
     return function
 
 
-_look, _add, _exchange = _atomic("load"), _atomic("add"), _atomic("xchg")
+_look, _raise = _atomic("load"), _atomic("max")
 
 
 @inline
@@ -51,35 +54,62 @@ def block_of(chain: Bundle, index: int) -> Bundle:
 
 
 @inline
-def _take_block(chain: Bundle) -> bool:
-    """Does the posted job on the next block that no thread has taken, if there is one."""
-    board = chain.board
-    if _look(board, LEFT, 0) <= 0:
-        return False
-    left = _add(board, LEFT, -1)
-    if left > 0:
-        index = chain.used - left
-        call(board[JOB], block_of(chain, index), fold(board[KEY], index))
-        _add(board, DONE, 1)
-    return left > 0
+def _work(chain: Bundle, index: int) -> None:
+    board, block = chain.board, block_of(chain, index)
+    call(board[JOB], block, fold(board[KEY], index))
+    if board[THEN]:
+        call(board[THEN], block, 0)
+
+
+@inline
+def _take_block(chain: Bundle, index: int, turn: int) -> None:
+    """Does the posted job on a block, unless another thread has begun it."""
+    board, line = chain.board, LINE * (index + 1)
+    if _look(board, line + BEGUN, 0) < turn and _raise(board, line + BEGUN, turn) < turn:
+        _work(chain, index)
+        _raise(board, line + DONE, turn)
 
 
 @inner
-def each_block(chain: Bundle, job: int, key: int) -> None:
-    board = chain.board
-    if not chain.helped:
+def _take_blocks(chain: Bundle, seat: int, turn: int) -> None:
+    """Its own, the dearest first, and then any that are left, the cheapest first."""
+    for index in range(len(chain.seat)):
+        if chain.seat[index] == seat:
+            _take_block(chain, index, turn)
+    for index in range(len(chain.seat) - 1, -1, -1):
+        _take_block(chain, index, turn)
+
+
+@inner
+def each_block_then(chain: Bundle, job: int, key: int, then: int) -> None:
+    """then: a second job, which needs no key, or -1. A block goes on to it without waiting for the others."""
+    board, jobs = chain.board, chain.model.jobs
+    board[JOB], board[THEN], board[KEY] = jobs[job], jobs[then] if then >= 0 else 0, key
+    if not chain.helpers:
         for index in range(chain.used):
-            call(chain.model.jobs[job], block_of(chain, index), fold(key, index))
+            _work(chain, index)
         return
-    board[JOB], board[KEY], board[DONE] = chain.model.jobs[job], key, 0
-    _exchange(board, LEFT, chain.used)
-    while _look(board, DONE, 0) < chain.used:
-        _take_block(chain)
+    turn = board[TURN] + 1
+    for index in range(chain.used, len(chain.seat)):  # those without traits are not to be taken
+        _raise(board, LINE * (index + 1) + BEGUN, turn)
+    _raise(board, TURN, turn)
+    _take_blocks(chain, 0, turn)
+    for index in range(chain.used):
+        while _look(board, LINE * (index + 1) + DONE, 0) < turn:
+            pass
+
+
+@inline
+def each_block(chain: Bundle, job: int, key: int) -> None:
+    each_block_then(chain, job, key, -1)
 
 
 @entry
-def help_out(chain: Bundle, _: int) -> None:
-    """Takes blocks until none has come for a while."""
-    idle = 0
+def help_out(chain: Bundle, seat: int) -> None:
+    """Works in this seat until no job has come for a while."""
+    idle = last = 0
     while idle < PATIENCE:
-        idle = 0 if _take_block(chain) else idle + 1
+        turn, idle = _look(chain.board, TURN, 0), idle + 1
+        if turn > last:
+            _take_blocks(chain, seat, turn)
+            last, idle = turn, 0

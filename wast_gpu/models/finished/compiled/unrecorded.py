@@ -15,7 +15,7 @@ from wast_gpu.models.finished.compiled.complete import pick_class
 from wast_gpu.models.finished.compiled.graph import CERTAIN
 from wast_gpu.models.finished.compiled.layout import INHERITED, LOSS, MISSED, PARALLEL, STRAY, TALLY
 from wast_gpu.models.finished.compiled.team import block_of
-from wast_gpu.models.finished.compiled.values import shake_dice, sort_traits
+from wast_gpu.models.finished.compiled.values import place_sources, shake_dice, sort_traits
 from wast_gpu.network import spread
 
 ORIGIN, FLOOR, GRADE, SOURCE, PATTERN, ROW = range(6)
@@ -143,3 +143,4 @@ def draw_unrecorded(chain: Bundle, key: int) -> None:
                 _join(chain, block, grade, size, own)
     for index in range(chain.own, chain.used):
         sort_traits(block_of(chain, index))
+        place_sources(block_of(chain, index))
