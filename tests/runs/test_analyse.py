@@ -96,10 +96,10 @@ def after(monkeypatch, calls, action):
     """Acts when that many folds have been through a stage."""
     advance, count = Folds.advance, iter(range(10**6))
 
-    def counted(folds, number, stop):
+    def counted(folds, numbers, stop):
         if next(count) == calls:
             action()
-        return advance(folds, number, stop)
+        return advance(folds, numbers, stop)
 
     monkeypatch.setattr(Folds, "advance", counted)
     return count
@@ -123,9 +123,10 @@ def test_it_resumes_after_a_kill_to_the_same_lead(saved, tmp_path, monkeypatch):
 def test_the_time_to_the_next_checkpoint_runs_on_from_stage_to_stage(monkeypatch):
     now, saves = [0], []
 
-    def advance(folds, number, stop):
-        folds.each[number].scores.append(None)
+    def advance(folds, numbers, stop):
+        folds.each[numbers[0]].scores.append(None)
         now[0] += 5  # so a stage takes 40 of the 60 seconds
+        return numbers[:1]
 
     monkeypatch.setattr(contest.time, "monotonic", lambda: now[0])
     monkeypatch.setattr(Folds, "advance", advance)
@@ -183,9 +184,11 @@ def test_each_model_gets_the_keys_that_it_has():
         "model.births": "equal",
         "backend": "torch",
         "out": "x",
+        "sampler.temperatures": 3,
     }
     finished, tree = both(Settings.from_keys(keys))
     assert (finished.model.stray, finished.model.births, finished.backend) == (0, "equal", "torch")
+    assert (finished.sampler.temperatures, tree.sampler.temperatures) == (1, 3)
     assert (tree.model.name, tree.model.stray, tree.backend, tree.out) == (
         "tree",
         0,

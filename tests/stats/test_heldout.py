@@ -127,6 +127,9 @@ class Coins:
     def row_probability(self, draw, traits, batches, rng):
         return np.where(self.problem.cells[traits], draw.chance, 1 - draw.chance).prod(1)
 
+    def row_probabilities(self, *arguments):
+        return None
+
     def advance(self, sweeps):
         drawn = []
         for _ in range(sweeps):
@@ -151,7 +154,7 @@ FOLD = deal(np.arange(16), 0)
 def coin_folds(stages, threads=1):
     folds = Folds(Coins(CELLS), SamplerSettings(), Hardware(threads=threads), 0, FOLD)
     for number in list(range(FOLDS)) * stages:
-        folds.advance(number)
+        folds.advance([number])
     return folds
 
 
@@ -172,7 +175,7 @@ def test_folds_give_the_exact_predictive_probability():
 def test_the_scores_depend_on_neither_threads_nor_stops():
     folds, calls = coin_folds(RIPE), iter(range(99))
     with pytest.raises(Stopped):
-        folds.advance(0, lambda: next(calls) > 3)
+        folds.advance([0], lambda: next(calls) > 3)
     for number in range(FOLDS):
-        folds.advance(number)
+        folds.advance([number])
     assert np.array_equal(folds.scores(RIPE), coin_folds(RIPE + 1, threads=2).scores(RIPE))

@@ -13,7 +13,7 @@ from wast_gpu.data.table import Table
 from wast_gpu.errors import InputError
 from wast_gpu.models.priors import Prior
 from wast_gpu.models.settings import ModelSettings, PriorSettings
-from wast_gpu.sampling.base import Sampler
+from wast_gpu.sampling.base import Sampler, Samplers
 from wast_gpu.sampling.hardware import Hardware
 from wast_gpu.sampling.settings import SamplerSettings
 
@@ -119,6 +119,23 @@ class Model(ABC):
         by_trait = [name for name in ("cells", "kind") if hasattr(self.problem, name)]
         kept = {name: getattr(self.problem, name)[traits] for name in by_trait}
         return type(self)(replace(self.problem, **kept))
+
+    def samplers_together(
+        self, parts: Sequence[np.ndarray], settings: SamplerSettings, hardware: Hardware, seeds: Sequence[int]
+    ) -> Samplers | None:
+        """The samplers of several `part`s as one batch, if that suits the model and the hardware."""
+        return None
+
+    def row_probabilities(
+        self,
+        draws: Any,
+        traits: np.ndarray,
+        batches: np.ndarray,
+        rng: np.random.Generator,
+        hardware: Hardware,
+    ) -> np.ndarray | None:
+        """(draw, row) `row_probability` of (draw,) draws as one batch, if that suits the hardware."""
+        return None
 
     def headline(self) -> list[str]:
         """The parameters that stand for a run in its traces and in the table of a sweep."""

@@ -1,5 +1,6 @@
 """What the run loop asks of a sampler."""
 
+from collections.abc import Sequence
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -26,6 +27,43 @@ class Sampler(Protocol):
 
     def restore(self, snapshot: dict[str, np.ndarray]) -> None:
         """Goes back to a snapshot of a sampler of the same problem and settings."""
+
+
+class Samplers(Protocol):
+    """The samplers of several parts of a table, in step. Each list has an item for each part."""
+
+    chains: int  # of each part
+    warmup: int
+
+    @property
+    def sweep(self) -> int: ...
+
+    def advance(self, sweeps: int) -> list[Any]: ...
+
+    def snapshots(self) -> list[dict[str, np.ndarray]]:
+        """Each can be restored by its part's own `Sampler`, on any back end."""
+
+    def restore(self, snapshots: Sequence[dict[str, np.ndarray]]) -> None: ...
+
+
+class Alone:
+    """One sampler as `Samplers`."""
+
+    def __init__(self, sampler: Sampler) -> None:
+        self._sampler, self.chains, self.warmup = sampler, sampler.chains, sampler.warmup
+
+    @property
+    def sweep(self) -> int:
+        return self._sampler.sweep
+
+    def advance(self, sweeps: int) -> list[Any]:
+        return [self._sampler.advance(sweeps)]
+
+    def snapshots(self) -> list[dict[str, np.ndarray]]:
+        return [self._sampler.snapshot()]
+
+    def restore(self, snapshots: Sequence[dict[str, np.ndarray]]) -> None:
+        self._sampler.restore(snapshots[0])
 
 
 @runtime_checkable

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from wast_gpu.data.table import PRESENT, UNKNOWN
-from wast_gpu.models.finished.estimate import rows, twin
+from wast_gpu.models.finished.estimate import batch, rows, twin
 from wast_gpu.models.finished.likelihood import row_likelihood
 from wast_gpu.models.finished.problem import Problem
 from wast_gpu.models.finished.simulate import draw_parameters, simulate_traits
 from wast_gpu.models.recording import Recording
+from wast_gpu.sampling.hardware import Hardware
 
 ROWS = 24
 
@@ -38,7 +39,9 @@ def compiled(problem, draw, repeats, particles=1, seed=1):
 
 
 def in_torch(problem, draw, repeats):
-    return twin.wave_probability(problem, draw, np.arange(problem.traits), repeats, np.random.default_rng(1))
+    traits = np.repeat(np.arange(problem.traits), repeats)
+    found = twin.wave_probability(problem, draw[None], 0 * traits, traits, np.random.default_rng(1))
+    return found.reshape(-1, repeats)
 
 
 def exactly(problem, draw):
@@ -75,6 +78,22 @@ def test_the_floor_and_the_recording_rule_are_included():
     estimates = np.transpose([rows.row_probability(problem, draw, every, every + 4, rng) for _ in range(100)])
     assert errors_off(estimates, exactly(problem, draw)).max() < 4
     assert errors_off(estimates, exactly(replace(problem, recording=Recording()), draw)).max() > 8
+
+
+def test_a_batch_gives_each_draw_its_own_rows_however_it_is_cut(monkeypatch):
+    (problem, one), (_, other) = posed(6, 11), posed(6, 7, seed=1)
+    draws, every = type(one).concatenate([one[None], other[None]] * 150), np.arange(ROWS)
+
+    def estimates():
+        arguments = every, 1 + every % 3, np.random.default_rng(3), Hardware(backend="torch")
+        return batch.row_probabilities(problem, draws, *arguments)
+
+    whole = estimates()
+    for first, (own, wrong) in enumerate([(one, other), (other, one)]):
+        assert errors_off(whole[first::2].T, exactly(problem, own)).max() < 4
+        assert errors_off(whole[first::2].T, exactly(problem, wrong)).max() > 8
+    monkeypatch.setattr(batch, "HOST_BYTES", 5_000_000)
+    np.testing.assert_allclose(estimates(), whole, rtol=1e-12)
 
 
 def test_a_graph_without_edges_is_exact():

@@ -103,6 +103,12 @@ def check_guard():
     assert "log score" in broken.failure and not isinstance(broken.chains, FusedChains)
 
 
+def check_together():
+    from tests.models.finished.test_together import Hardware, check_against_parts_alone
+
+    check_against_parts_alone(Hardware("cpu", "triton", precision="float64"), sweeps=1)
+
+
 def check_bench():
     from wast_gpu.models.finished.model import Finished
     from wast_gpu.sampling.hardware import Hardware
@@ -189,6 +195,7 @@ def test_the_interpreter_gives_the_chain_of_the_plain_sweep():
         "check_switches()",
         "check_guard()",
         "check_bench()",
+        "check_together()",
         "check_twins(*drawn(4, 20, chains=2), sweeps=2)",
         "check_twins(*drawn(17, 300))",
         "check_twins(*drawn(70, 40, marked=0.1))",

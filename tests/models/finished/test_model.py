@@ -7,6 +7,7 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
+import wast_gpu
 from tests.models.finished.samples import simulated_posterior
 from wast_gpu import InputError, Table
 from wast_gpu.data.settings import DataSettings
@@ -75,6 +76,11 @@ def test_each_type_may_have_its_own_classes_and_each_node_its_births():
 def test_bad_parameters_are_refused(keys, message):
     with pytest.raises(InputError, match=message):
         simulate(GRAPH, **keys)
+
+
+def test_a_ladder_is_refused_and_not_ignored():
+    with pytest.raises(InputError, match=r"sampler\.temperatures must be 1"):
+        wast_gpu.fit(model="finished", sampler={"temperatures": 2})
 
 
 def test_the_keys_reach_the_problem_and_dates_get_a_note():

@@ -1,6 +1,6 @@
 """Finished waves as the rest of the package sees them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import Table
+from wast_gpu.errors import InputError
 from wast_gpu.models.base import LogLikelihood, Parameter
 from wast_gpu.models.finished import api, state
 from wast_gpu.models.finished import sampler as sampling
@@ -20,7 +21,8 @@ from wast_gpu.models.settings import INFER, ModelSettings, PriorSettings
 from wast_gpu.network.build import graph_fields
 from wast_gpu.network.model import NetworkModel
 from wast_gpu.network.routes import components, edges_of
-from wast_gpu.sampling.base import Sampler
+from wast_gpu.sampling import cards
+from wast_gpu.sampling.base import Sampler, Samplers
 from wast_gpu.sampling.hardware import Hardware
 from wast_gpu.sampling.settings import SamplerSettings
 
@@ -84,6 +86,14 @@ class Finished(NetworkModel):
     def prior_draws(self, rng: np.random.Generator, count: int) -> state.Parameters:
         return draw_parameters(self.problem, rng, count)
 
+    def check_options(self, settings: SamplerSettings) -> None:
+        super().check_options(settings)
+        if settings.temperatures > 1:
+            raise InputError(
+                "Finished waves have no parallel tempering, so sampler.temperatures must be 1. "
+                "To use more cores or a wider card, raise sampler.chains."
+            )
+
     def check_saved(self, states: Any) -> None:
         sampling.check_state(self.problem, states)
 
@@ -92,6 +102,21 @@ class Finished(NetworkModel):
 
     def sampler(self, settings: SamplerSettings, hardware: Hardware, seed: int) -> Sampler:
         return sampling.build(self.problem, settings, hardware, seed)
+
+    def samplers_together(
+        self, parts: Sequence[np.ndarray], settings: SamplerSettings, hardware: Hardware, seeds: Sequence[int]
+    ) -> Samplers | None:
+        """Under a recording rule the host works chain by chain, and a batch would gain nothing."""
+        if hardware.backend == "numba" or self.problem.recording.active:
+            return None
+        problems = [self.part(traits).problem for traits in parts]
+        needed = len(parts) * max(sampling.memory(problem, settings, hardware) for problem in problems)
+        if hardware.device != "cpu" and needed > cards.free_bytes(hardware.device):
+            return None
+
+        from wast_gpu.models.finished.together import Together
+
+        return Together(problems, settings, hardware, seeds)
 
     def simulate(self, draw: Any, rng: np.random.Generator) -> np.ndarray:
         return simulate_traits(self.problem, draw, rng).cells
@@ -102,6 +127,21 @@ class Finished(NetworkModel):
         from wast_gpu.models.finished.estimate.rows import row_probability
 
         return row_probability(self.problem, draw, traits, batches, rng)
+
+    def row_probabilities(
+        self,
+        draws: Any,
+        traits: np.ndarray,
+        batches: np.ndarray,
+        rng: np.random.Generator,
+        hardware: Hardware,
+    ) -> np.ndarray | None:
+        if hardware.backend == "numba":
+            return None
+
+        from wast_gpu.models.finished.estimate.batch import row_probabilities
+
+        return row_probabilities(self.problem, draws, traits, batches, rng, hardware)
 
     def row_cost(self, draws: Any) -> float:
         from wast_gpu.models.finished.estimate.rows import row_cost

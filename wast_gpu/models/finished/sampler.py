@@ -117,6 +117,15 @@ def memory(problem: Problem, settings: SamplerSettings, hardware: Hardware) -> i
     return settings.chain_count(hardware.device) * (traits * per_trait + 300 * problem.pairs) + shared
 
 
+def digits(hardware: Hardware) -> str:
+    """The precision of the kernels."""
+    return "float32" if hardware.precision == "auto" else hardware.precision
+
+
+def starting_states(problem: Problem, chains: int, seed: int) -> State:
+    return first_states(problem, chains, np.random.default_rng([seed, 2]))
+
+
 def make_engine(problem: Problem, hardware: Hardware, keys: np.ndarray) -> Engine:
     """An engine for these chains' keys. Only the back end that runs is imported, which takes seconds."""
     if hardware.backend == "numba":
@@ -126,8 +135,7 @@ def make_engine(problem: Problem, hardware: Hardware, keys: np.ndarray) -> Engin
 
     from wast_gpu.models.finished.batched.engine import TorchEngine
 
-    digits = "float32" if hardware.precision == "auto" else hardware.precision
-    return TorchEngine(problem, keys, digits, hardware.device, hardware.backend, hardware.threads)
+    return TorchEngine(problem, keys, digits(hardware), hardware.device, hardware.backend, hardware.threads)
 
 
 def build(
@@ -144,9 +152,7 @@ def build(
     start
         (chain,) states to start from, near the posterior. They set the number of chains and skip annealing.
     """
-    states = start or first_states(
-        problem, settings.chain_count(hardware.device), np.random.default_rng([seed, 2])
-    )
+    states = start or starting_states(problem, settings.chain_count(hardware.device), seed)
     check_state(problem, states)
     engine = make_engine(problem, hardware, chain_keys(seed, len(states.length)))
     return FinishedSampler(problem, engine, states, warmup(problem, settings), anneal=start is None)

@@ -101,17 +101,21 @@ class Contest:
         stage, before = self.stages, self.wall_seconds
         every = [(folds, number) for number in range(FOLDS) for folds in self.models]
         due = [(folds, number) for folds, number in every if len(folds.each[number].scores) == stage]
-        for done, (folds, number) in enumerate(due, len(every) - len(due) + 1):
-            wall, cpu = time.monotonic(), time.process_time()
+        share = len(due) / len(every)
+        while due:
+            (folds, number), wall, cpu = due[0], time.monotonic(), time.process_time()
             try:
-                folds.advance(number, stop)
+                taken = folds.advance([each for owner, each in due if owner is folds], stop)
             finally:
                 self.wall_seconds += time.monotonic() - wall
                 self.cpu_seconds += time.process_time() - cpu
+            due = [(owner, each) for owner, each in due if not (owner is folds and each in taken)]
             if progress:
-                name = f"held-out traits, stage {stage + 1}, fold {number + 1} of {folds.model.title}"
-                progress.update(done / len(every), folds.each[number].sweeps, name, math.nan, math.nan)
+                name = f"held-out traits, stage {stage + 1}, fold {taken[-1] + 1} of {folds.model.title}"
+                progress.update(
+                    1 - len(due) / len(every), folds.each[number].sweeps, name, math.nan, math.nan
+                )
             if time.monotonic() - self._saved >= self.settings.sampler.checkpoint_seconds:
                 save()
                 self._saved = time.monotonic()
-        self.last_seconds = (self.wall_seconds - before) * len(every) / len(due)
+        self.last_seconds = (self.wall_seconds - before) / share

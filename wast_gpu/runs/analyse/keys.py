@@ -35,7 +35,8 @@ def tree_keys(keys: Mapping[str, Any]) -> dict[str, Any]:
 def both(settings: Settings) -> list[Settings]:
     """The settings of each fit, from those of the waves with the analysis's own `out`."""
     tree = Settings.from_keys(tree_keys(settings.flat()) | {"model.name": TREE})
+    waves = settings.changed({"sampler.temperatures": 1})  # only the tree has a ladder
     return [
         replace(each, out=settings.out and str(Path(settings.out, name)))
-        for name, each in zip(MODELS, (settings, tree), strict=True)
+        for name, each in zip(MODELS, (waves, tree), strict=True)
     ]

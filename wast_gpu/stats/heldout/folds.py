@@ -5,18 +5,19 @@ It runs in **stages**. Those of the warm-up are scored only so that a run which 
 show. Each later one doubles the sweeps and the draws since the warm-up.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from wast_gpu.errors import InputError
 from wast_gpu.models.base import Model
-from wast_gpu.sampling.base import Sampler
+from wast_gpu.sampling.base import Alone, Sampler, Samplers
 from wast_gpu.sampling.hardware import Hardware
 from wast_gpu.sampling.settings import SamplerSettings
+from wast_gpu.sampling.superchains import subchains
 from wast_gpu.stats.predictive import distinct_rows
 from wast_gpu.stats.spacing import evenly
 
@@ -77,7 +78,7 @@ class Folds:
         self.model, self.settings, self.hardware, self.seed = model, settings, hardware, seed
         self.fold, self.each = fold, [Fold() for _ in range(FOLDS)]
         # On a small table, building these takes as long as a stage. Each thread has a model of its own.
-        self._waiting: dict[int, Sampler] = {}
+        self._waiting: dict[int, Samplers] = {}
         self._held = [[model.part(fold == number) for _ in range(GROUPS)] for number in range(FOLDS)]
 
     @property
@@ -92,38 +93,57 @@ class Folds:
             found[:, self.fold == number] = fold.scores[stage]
         return found
 
-    def advance(self, number: int, stop: Callable[[], bool] = lambda: False) -> None:
-        """Takes a fold through its next stage. If `stop` says so, it raises Stopped and changes nothing."""
-        fold = self.each[number]
-        waiting = self._waiting.pop(number, None)
-        sampler = waiting if waiting and fold.scores else self._sampler(number, fold)
-        stage, groups = len(fold.scores), min(sampler.chains, GROUPS)
-        begin, end = sampler.sweep, _end(sampler.warmup, stage)
+    def advance(self, numbers: Sequence[int], stop: Callable[[], bool] = lambda: False) -> list[int]:
+        """Takes the first of these folds through its next stage, or all of them if they make one batch.
+
+        They must be at one stage. It returns those that it took. If `stop` says so, it raises Stopped and
+        changes nothing.
+        """
+        numbers, samplers = self._samplers(numbers)
+        stage, groups = len(self.each[numbers[0]].scores), min(samplers.chains, GROUPS)
+        begin, end = samplers.sweep, _end(samplers.warmup, stage)
         if stage < len(WARMING):
             begin, count = end - 1, 1
         else:
             count = min(FIRST_DRAWS << max(stage - RIPE, 0), MOST_DRAWS)
-        count = min(-(-count * groups // sampler.chains), -((begin - end) // SPACING))
+        count = min(-(-count * groups // samplers.chains), -((begin - end) // SPACING))
         scored, kept = begin + evenly(end - begin, count), []
-        while (done := sampler.sweep) < end:
+        while (done := samplers.sweep) < end:
             if stop():
                 raise Stopped
-            draws = sampler.advance(min(CHUNK, end - done))
-            kept.append(draws[:, scored[(scored >= done) & (scored < sampler.sweep)] - done])
-        draws = type(kept[0]).concatenate(kept, axis=1)
-        chains = np.array_split(np.arange(sampler.chains), groups)
+            parts = samplers.advance(min(CHUNK, end - done))
+            kept.append(
+                [draws[:, scored[(scored >= done) & (scored < samplers.sweep)] - done] for draws in parts]
+            )
+        scores = [
+            self._score(number, stage, type(own[0]).concatenate(own, axis=1), stop)
+            for number, own in zip(numbers, zip(*kept, strict=True), strict=True)
+        ]
+        for number, own, snapshot in zip(numbers, scores, samplers.snapshots(), strict=True):
+            earlier = self.each[number].scores
+            self.each[number] = Fold(
+                snapshot, end, [*earlier, (earlier[-1] + own) / 2 if stage >= RIPE else own]
+            )
+        if self.hardware.device == "cpu" and len(numbers) == 1:  # a card may have room for only one
+            self._waiting[numbers[0]] = samplers
+        return numbers
+
+    def _score(self, number: int, stage: int, draws: Any, stop: Callable[[], bool]) -> np.ndarray:
+        """(group, held-out trait) the mean probabilities over each group's share of (chain, draw) draws."""
+        held, key = self._held[number], [self.seed, 6, number, stage]
+        chains = np.array_split(np.arange(draws.shape[0]), min(draws.shape[0], GROUPS))
+        if stop():
+            raise Stopped
+        if (
+            found := _predicted_at_once(held[0], draws, np.random.default_rng(key), self.hardware)
+        ) is not None:
+            return np.array([found[own].mean(0) for own in chains])
 
         def score(group: int) -> np.ndarray:
-            rng = np.random.default_rng([self.seed, 6, number, stage, group])
-            return _predicted(self._held[number][group], draws[chains[group]], rng, stop)
+            return _predicted(held[group], draws[chains[group]], np.random.default_rng([*key, group]), stop)
 
         with ThreadPoolExecutor(self.hardware.threads) as pool:
-            scores = np.array(list(pool.map(score, range(groups))))
-        if stage >= RIPE:
-            scores = (fold.scores[-1] + scores) / 2
-        self.each[number] = Fold(sampler.snapshot(), end, [*fold.scores, scores])
-        if self.hardware.device == "cpu":  # a card may have room for only one
-            self._waiting[number] = sampler
+            return np.array(list(pool.map(score, range(len(chains)))))
 
     def check(self, number: int, fold: Fold) -> None:
         """Raises ValueError unless a saved fold could be this one."""
@@ -135,12 +155,33 @@ class Folds:
             if not sampler.sweep == fold.sweeps == _end(sampler.warmup, len(scores) - 1):
                 raise ValueError("its sweeps do not match its stages")
 
+    def _samplers(self, numbers: Sequence[int]) -> tuple[list[int], Samplers]:
+        """The folds that are to run now, and their samplers where they left off."""
+        folds, waiting = [self.each[number] for number in numbers], self._waiting.pop(numbers[0], None)
+        if len(numbers) > 1:
+            parts, seeds = [self.fold != number for number in numbers], list(map(self._seed, numbers))
+            if together := self.model.samplers_together(parts, self._own_settings(), self.hardware, seeds):
+                if folds[0].scores:
+                    together.restore([fold.snapshot for fold in folds])
+                return list(numbers), together
+        if waiting and folds[0].scores and waiting.sweep == folds[0].sweeps:
+            return [numbers[0]], waiting
+        return [numbers[0]], Alone(self._sampler(numbers[0], folds[0]))
+
     def _sampler(self, number: int, fold: Fold) -> Sampler:
-        seed = int(np.random.default_rng([self.seed, 7, number]).integers(2**63))
-        sampler = self.model.part(self.fold != number).sampler(self.settings, self.hardware, seed)
+        part = self.model.part(self.fold != number)
+        sampler = part.sampler(self._own_settings(), self.hardware, self._seed(number))
         if fold.scores:
             sampler.restore(fold.snapshot)
         return sampler
+
+    def _own_settings(self) -> SamplerSettings:
+        """Many short chains are shared out among the folds, so that together they are as wide as the fit."""
+        chains = self.settings.chain_count(self.hardware.device)
+        return replace(self.settings, chains=chains // FOLDS) if subchains(chains) else self.settings
+
+    def _seed(self, number: int) -> int:
+        return int(np.random.default_rng([self.seed, 7, number]).integers(2**63))
 
 
 def _end(warmup: int, stage: int) -> int:
@@ -162,3 +203,13 @@ def _predicted(held: Model, draws: Any, rng: np.random.Generator, stop: Callable
             raise Stopped
         total += held.row_probability(draws[at], rows, np.minimum(repeats, MOST_BATCHES), rng)
     return total[index] / np.prod(draws.shape)
+
+
+def _predicted_at_once(
+    held: Model, draws: Any, rng: np.random.Generator, hardware: Hardware
+) -> np.ndarray | None:
+    """(chain, trait) the same for each chain, if the model can work out all the draws as one batch."""
+    rows, index, repeats = distinct_rows(held)
+    flat = draws.map(lambda array: array.reshape(-1, *array.shape[2:]))
+    found = held.row_probabilities(flat, rows, np.minimum(repeats, MOST_BATCHES), rng, hardware)
+    return None if found is None else found.reshape(*draws.shape, -1).mean(1)[:, index]

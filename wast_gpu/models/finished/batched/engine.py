@@ -25,6 +25,7 @@ class TorchEngine:
 
     precision: that of the kernels. The plain sweep is always in float64.
     tables: (chain, trait, node) cells of each chain's own, in place of the problem's.
+    kinds: (chain, trait) their types, or `rows.EMPTY` where there is no trait. Not with a recording rule.
     failure: why it gave up its kernels for the plain sweep, if it did.
     """
 
@@ -39,6 +40,7 @@ class TorchEngine:
         threads: int = 1,
         *,
         tables: np.ndarray | None = None,
+        kinds: np.ndarray | None = None,
     ) -> None:
         self.problem, self.threads, where = problem, threads, torch.device(device)
         self.chains: Memory = (
@@ -48,7 +50,7 @@ class TorchEngine:
         )
         shape = len(keys), *problem.cells.shape
         self._cells = np.broadcast_to(problem.cells if tables is None else tables, shape)
-        self._kind = np.broadcast_to(problem.kind, shape[:2])
+        self._kind = np.broadcast_to(problem.kind if kinds is None else kinds, shape[:2])
         self._keys, self.failure = keys, ""
         self._unchecked = backend == "triton" and where.type == "cuda"
         self.tune(untuned(problem))
@@ -71,7 +73,7 @@ class TorchEngine:
             self.tune(untuned(self.problem))
             self.load(state)
             found = self.run(0, 1).log_score[0, 0]
-            expected = log_scores(self.problem, self.state()[:1], self._cells[:1])[0]
+            expected = log_scores(self.problem, self.state()[:1], self._cells[:1], self._kind[:1])[0]
             if not np.isclose(found, expected, rtol=1e-4, atol=1e-3):
                 raise ArithmeticError(f"a log score of {found:.6g} should be {expected:.6g}")
         except Exception as error:  # Triton's failures, from a missing compiler on, share no type
@@ -134,9 +136,11 @@ class TorchEngine:
         return counts
 
 
-def log_scores(problem: Problem, state: State, tables: np.ndarray | None = None) -> np.ndarray:
+def log_scores(
+    problem: Problem, state: State, tables: np.ndarray | None = None, kinds: np.ndarray | None = None
+) -> np.ndarray:
     """(chain,) what `Draws.log_score` should be, worked out afresh in plain torch on the CPU."""
-    engine = TorchEngine(problem, np.zeros(len(state.length), np.int64), tables=tables)
+    engine = TorchEngine(problem, np.zeros(len(state.length), np.int64), tables=tables, kinds=kinds)
     engine.load(state)
     plain = engine.chains
     assert isinstance(plain, PlainChains)

@@ -19,7 +19,15 @@ def row_probability(
     problem: Problem, draw: Parameters, traits: np.ndarray, batches: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """(row,) unbiased estimates of p(D) / P(recorded) for `traits`, each from its own number of `batches`."""
-    wave = wave_probability(problem, draw, traits, batches, rng)
+    return whole_probability(
+        problem, draw, traits, wave_probability(problem, draw, traits, batches, rng), rng
+    )
+
+
+def whole_probability(
+    problem: Problem, draw: Parameters, traits: np.ndarray, wave: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """(row,) p(D) / P(recorded), from (row,) p_wave."""
     chance = wave_share(draw) * wave + floor(problem.cells[traits], draw)
     return chance / _recorded(problem, draw, traits, rng)
 

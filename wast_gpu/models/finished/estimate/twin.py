@@ -1,4 +1,4 @@
-"""The estimate of p_wave in plain torch, with all rows, classes and particles in one batch.
+"""The estimate of p_wave in plain torch, with all draws, rows and classes in one batch.
 
     p_wave(D) = Σ_class w E_pattern[ Σ_component π(R) F(D, R) / K(R) ]
 
@@ -19,56 +19,60 @@ from torch import Tensor
 
 from wast_gpu.models.finished.estimate.rows import graph_of
 from wast_gpu.models.finished.estimate.work import ELSEWHERE, LEAST_SHUT, UNGUIDED, WIDEST_ODDS
-from wast_gpu.models.finished.problem import MIDDLE, Problem
+from wast_gpu.models.finished.problem import MIDDLE, RESISTANCE, Problem
 from wast_gpu.models.finished.state import Parameters
 from wast_gpu.network.pairs import square
 
 
 def wave_probability(
     problem: Problem,
-    draw: Parameters,
+    draws: Parameters,
+    which: np.ndarray,
     traits: np.ndarray,
-    particles: int,
     rng: np.random.Generator,
     device: str = "cpu",
 ) -> np.ndarray:
-    """(row, particle) independent, unbiased estimates of p_wave."""
-    graph, cells = graph_of(problem, draw), problem.cells[traits]
-    arrays = (
-        square(draw.strength_by_class()),
-        graph.gain[cells],
-        graph.log_gain[cells],
-        graph.births,
-        graph.shown,
-    )
-    strength, gain, log_gain, births, shown = (torch.tensor(x, device=device) for x in arrays)
-    order = _order(strength[MIDDLE], gain)
-    shape = len(cells), len(strength), particles
+    """(row,) independent, unbiased estimates of p_wave, each from a particle of each class.
 
-    def batch(values: Tensor) -> Tensor:
-        """(particle, ...) from (row, class or 1, ...)."""
-        return values[:, :, None].expand(*shape, *values.shape[2:]).flatten(0, 2).clone()
+    which, traits: (row,) each row's place among the (draw,) draws, and its trait.
+    """
+    graphs, cells = [graph_of(problem, draws[draw]) for draw in range(draws.shape[0])], problem.cells[traits]
+    own = torch.tensor(which, device=device)
 
-    opened = batch(strength[:, order[:, :, None], order[:, None]].transpose(0, 1).tril(-1))
-    sums = torch.stack([log_gain.gather(1, order), births[order], torch.ones_like(gain)], -1)
-    outside = batch(torch.tensor(graph.log_outside[cells].sum(1, keepdims=True), device=device))
-    coins = torch.tensor(rng.random((problem.nodes, len(opened))), device=device)
-    total = _merge(opened, batch(gain.gather(1, order)[:, None]), batch(sums[:, None]), outside, shown, coins)
-    return np.einsum("rc,rcp->rp", draw.shares[problem.kind[traits]], total.view(shape).cpu().numpy())
+    def put(array: np.ndarray) -> Tensor:
+        return torch.tensor(array, device=device)
+
+    def of_draw(name: str) -> Tensor:
+        return put(np.stack([getattr(graph, name) for graph in graphs]))[own]
+
+    def by_class(values: Tensor) -> Tensor:
+        """(particle, ...) from (row, ...)."""
+        return values.repeat_interleave(len(RESISTANCE), 0)
+
+    codes = put(cells).long()
+    gain, log_gain, outside = (of_draw(name).gather(1, codes) for name in ("gain", "log_gain", "log_outside"))
+    strength = put(square(draws.strength_by_class()))
+    order = _order(strength[own, MIDDLE], gain)
+    opened = strength[own[:, None, None], :, order[:, :, None], order[:, None]].movedim(-1, 1).flatten(0, 1)
+    sums = torch.stack([x.gather(1, order) for x in (log_gain, of_draw("births"), torch.ones_like(gain))], -1)
+    coins = put(rng.random((len(opened), problem.nodes))).T
+    rest = gain.gather(1, order), sums, outside.sum(1), of_draw("shown")
+    total = _merge(coins, opened.tril(-1), *map(by_class, rest)).view(len(cells), -1)
+    return (draws.shares[which, problem.kind[traits]] * total.cpu().numpy()).sum(1)
 
 
 def _order(strength: Tensor, gain: Tensor) -> Tensor:
     """(row, place) nodes. It starts amid the ones, and goes on by the strongest edge."""
     crowd = ones = (gain > 1).double()
     for _ in range(3):
-        crowd = ones * (1 + crowd @ strength / 2)
+        crowd = ones * (1 + (crowd[:, None] @ strength)[:, 0] / 2)
     row, key, order = torch.arange(len(gain), device=gain.device), torch.zeros_like(gain), []
     key[row, crowd.argmax(1)] = 1
     for _ in range(gain.shape[1]):
         order.append(node := key.argmax(1))
         onward = torch.where(gain[row, node] > 1, 1, key[row, node] * gain[row, node])
         key[row, node] = -1
-        key = torch.where(key < 0, key, key.maximum(onward[:, None] * strength[node]))
+        key = torch.where(key < 0, key, key.maximum(onward[:, None] * strength[row, node]))
     return torch.stack(order, 1)
 
 
@@ -116,14 +120,15 @@ def _options(opened: Tensor, inside: Tensor, welcome: Tensor, gain: Tensor) -> t
 
 
 def _merge(
-    opened: Tensor, gain: Tensor, sums: Tensor, outside: Tensor, shown: Tensor, coins: Tensor
+    coins: Tensor, opened: Tensor, gain: Tensor, sums: Tensor, outside: Tensor, shown: Tensor
 ) -> Tensor:
     """opened: (particle, later, earlier). sums: (particle, cluster, 3) log gain, births and size."""
     odds, linked, sent = _first_guess(opened, gain)
     weight, total = torch.ones_like(outside), torch.zeros_like(outside)
     for last in reversed(range(gain.shape[1])):
         links, (log_gain, born, size) = opened[:, last], sums[:, last].T
-        total += weight * (1 - links).prod(1) * born * (outside + log_gain).exp() / shown[size.long()]
+        recorded = shown.gather(1, size.long()[:, None])[:, 0]
+        total += weight * (1 - links).prod(1) * born * (outside + log_gain).exp() / recorded
 
         odds = _bounded(odds / sent[:, last])
         inside = odds / (1 + odds)
