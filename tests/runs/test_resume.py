@@ -1,3 +1,4 @@
+import csv
 import json
 import shutil
 from pathlib import Path
@@ -9,6 +10,7 @@ import wast_gpu
 from tests.runs.support import QUICK, TABLE, saved_sweeps, summary
 from wast_gpu import InputError
 from wast_gpu.models.timed.model import Timed
+from wast_gpu.runs.analyse import job as analyse_job
 from wast_gpu.runs.folder import RunFolder
 
 LONGER = {"sampler": {"sweeps": 200}}
@@ -120,7 +122,7 @@ def test_a_users_own_file_is_never_replaced(table, tmp_path):
     assert own.read_text() == TABLE
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-2"])
+@pytest.mark.parametrize("name", ["format-1", "format-2", "format-2-analysis/finished"])
 def test_every_saved_format_opens_and_resumes(name, tmp_path):
     run = shutil.copytree(Path(__file__).parent / "fixtures" / name, tmp_path / "run")
     saved = wast_gpu.load(run)
@@ -130,3 +132,16 @@ def test_every_saved_format_opens_and_resumes(name, tmp_path):
     resumed = wast_gpu.resume(run, sampler={"sweeps": sweeps + 10})
     assert resumed.summary["sweeps"] == sweeps + 10
     assert np.array_equal(resumed.sample.draws.length[:, -11], saved.sample.draws.length[:, -1])
+
+
+def test_a_saved_analysis_opens_and_resumes_with_its_tree_and_its_folds(tmp_path, capsys):
+    run = shutil.copytree(Path(__file__).parent / "fixtures/format-2-analysis", tmp_path / "run")
+    then = json.loads((run / "summary.json").read_text("utf-8"))
+    with (run / "tree/clades.csv").open(encoding="utf-8-sig") as file:
+        support = [float(row["probability"]) for row in csv.DictReader(file)]
+    assert np.allclose(wast_gpu.load(run / "tree").clades["probability"], support, rtol=1e-4)
+    opened = analyse_job.resume(run, {"report": False}, sample=False).analysis
+    assert (opened.lead, opened.lead_error) == pytest.approx((then["lead"], then["lead_error"]))
+    resumed = wast_gpu.resume(run, sampler={"sweeps": 70})
+    assert resumed.tree.summary["sweeps"] == resumed.finished.summary["sweeps"] == 70
+    assert "damaged" not in capsys.readouterr().err
