@@ -61,7 +61,7 @@ function applyThreshold() {
   const shown = EDGES.filter((edge) => edge[byId("measure").value] >= least);
   stage.showEdges(shown);
   byId("threshold-value").textContent = least.toFixed(2);
-  byId("edge-count").textContent = counted(shown.length, "edge");
+  byId("edge-count").textContent = counted(stage.drawn.size, "edge");
   redraw();
 }
 
