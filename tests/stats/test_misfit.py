@@ -70,18 +70,38 @@ def test_isoglosses_cross_only_where_known_cells_say_so():
     assert measure(rows).crossing == pytest.approx(1 / 3)
 
 
-@pytest.mark.slow
-def test_waves_that_were_fitted_to_a_tree_are_found_out_and_the_tree_is_not():
-    rng, parts = np.random.default_rng(0), [f"n{node}" for node in range(24)]
+def table_from_a_tree(traits, seed):
+    rng, parts = np.random.default_rng(seed), [f"n{node}" for node in range(24)]
     while len(parts) > 1:
         ends = (f"{parts.pop(rng.integers(len(parts)))}:{rng.uniform(0.02, 0.12)}" for _ in range(2))
         parts.append(f"({','.join(ends)})")
-    table = wast_gpu.simulate(parts[0] + ";", 900, model="tree", seed=0)
-    keys = {"sampler": {"sweeps": 400, "chains": 1}, "progress": False}
-    waves, tree = (wast_gpu.fit(table, model=name, **keys) for name in ("finished", "tree"))
-    assert levels(waves.check)["crossing isoglosses"] != "none" and "Descent on a tree" in waves.check.verdict
-    assert not tree.check.flagged and levels(tree.check)["crossing isoglosses"] == "none"
-    assert "says nothing against a tree" in " ".join(waves.model.view(waves).findings())
+    return wast_gpu.simulate(parts[0] + ";", traits, model="tree", seed=seed)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("traits", "least_found", "least_crossing"), [(900, 13, 5), (2700, 18, 12)])
+def test_waves_fitted_to_20_trees_are_found_out_and_the_tree_is_not(traits, least_found, least_crossing):
+    """A single table can fall on either side of the line. The bounds lie two or more binomial errors under
+    the counts in docs/summaries.md, and far above those of the right model, which is the control.
+    """
+    keys = {"sampler": {"sweeps": 400, "chains": 1}, "progress": False, "threads": 1}
+    checks = {"finished": [], "tree": []}
+    for seed in range(20):
+        table = table_from_a_tree(traits, seed)
+        fits = {name: wast_gpu.fit(table, model=name, **keys) for name in checks}
+        for name, fit in fits.items():
+            checks[name].append(fit.check)
+        waves = fits["finished"]
+        assert "says nothing against a tree" in " ".join(waves.model.view(waves).findings())
+    found, crossing, flagged = {}, {}, {}
+    for name, each in checks.items():
+        found[name] = sum(check.level != "none" for check in each)
+        crossing[name] = [check for check in each if levels(check)["crossing isoglosses"] != "none"]
+        flagged[name] = sum(check.flagged for check in each)
+        print(f"{name}: {found[name]} misfits, {len(crossing[name])} in crossings, {flagged[name]} flagged")
+    assert found["finished"] >= least_found and len(crossing["finished"]) >= least_crossing
+    assert all("Descent on a tree" in check.verdict for check in crossing["finished"])
+    assert found["tree"] <= 3 and len(crossing["tree"]) <= 1 and not flagged["tree"]
 
 
 def clades(nodes, rng, traits=400):
