@@ -5,8 +5,8 @@ dataset:
   nodes: ielex16/nodes.csv
   published: https://github.com/evotext/ielex-data-and-tree, and scripts/make_tables.py makes the table from it.
 sampler:
-  max_minutes: 3
+  max_minutes: 15
 hydra:
   sweeper:
     params:
-      model: paper,default
+      model: paper,default,finished

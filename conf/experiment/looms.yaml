@@ -5,8 +5,8 @@ dataset:
   nodes: looms/nodes.csv
   published: https://github.com/emmakopp1/kd_looms, and scripts/make_tables.py makes the table from it.
 sampler:
-  sweeps: 500
+  max_minutes: 6
 hydra:
   sweeper:
     params:
-      model: paper,default
+      model: paper,default,finished

@@ -29,7 +29,7 @@ STUDIES = {
     "looms": Study([groups, shape, fit]),
     "indo_european": Study([groups, shape, ties("French", "Danish"), fit]),
 }
-MODELS = ("paper", "wave", "default")
+MODELS = ("paper", "wave", "default", "finished")
 
 
 def load(folder: Path) -> dict[str, Posterior]:

@@ -48,6 +48,8 @@ def _interval(posterior: Posterior, name: str) -> str:
 
 
 def groups(posterior: Posterior) -> Cells:
+    if not posterior.groups.clear:
+        return {"groups": "none clear"}
     nodes, member = np.array(posterior.nodes), posterior.groups.membership
     comma = ", " * (max(map(len, nodes)) > 1)
     return {"groups": " · ".join(comma.join(nodes[member == group]) for group in np.unique(member))}

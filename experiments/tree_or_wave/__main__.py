@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from experiments import ledger
 from experiments.tree_or_wave import results, tables
 from experiments.tree_or_wave.trials import trial, with_more_effort
 
@@ -27,9 +28,8 @@ def plan(part: str, given: argparse.Namespace) -> Iterator[tuple[str, Trial]]:
             "sampler": {"max_minutes": given.minutes},
             "report": given.pages,
         }
-        return trial(path, True, out=given.runs / name, existing="overwrite", **keys) | {
-            "minutes": given.minutes
-        }
+        found = trial(path, True, given.threads, out=given.runs / name, existing="overwrite", **keys)
+        return found | {"minutes": given.minutes, "threads": given.threads}
 
     if part == "simulated":
         for kind, (make, count) in SIMULATED.items():
@@ -56,14 +56,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--runs", type=Path, default=Path("runs/tree_or_wave"), help="where the analyses go")
     parser.add_argument("--pages", action="store_true", help="write the analyses' pages too")
     parser.add_argument("--sweeps", type=int, default=240, help="of each fit to a simulated table")
-    parser.add_argument("--minutes", type=float, default=10, help="of CPU, for each public table")
+    parser.add_argument("--minutes", type=float, default=10, help="for each public table")
+    parser.add_argument("--threads", type=int, default=1, help="for those. With one, the clock is the CPU's")
     parser.add_argument("--warmup", type=int, default=200, help="of those, and of their folds")
     given = parser.parse_args(arguments)
     for part in given.parts:
         for name, run in plan(part, given):
-            done = name in results.read(given.out).get(part, {})
+            done = name in ledger.read(given.out).get(part, {})
             if (given.again or not done) and name in (given.only or [name]):
-                results.add(given.out, part, name, found := run())
+                ledger.add(given.out, part, name, found := run())
                 print(part, name, found.get("verdict", ""), f"{found['cpu_seconds']:.0f} CPU s", flush=True)
     results.show(given.out)
 

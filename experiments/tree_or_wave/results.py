@@ -1,41 +1,18 @@
-"""The study's results, as they are kept and as they are shown."""
+"""The study's results, as tables and a figure."""
 
-import json
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from experiments import ledger
 from experiments.pages import picture, publish, table
 from wast_gpu.report.analysis.figures import TREE, WAVE
 from wast_gpu.report.drawing import style
 from wast_gpu.stats.heldout.lead import ERRORS_APART
 
-# By part, and then by the name of the table.
-Results = dict[str, dict[str, dict[str, Any]]]
 DOUBTS = {"early": "too short", "chains": "chains differ", "small": "small lead"}
-
-
-def read(folder: Path) -> Results:
-    path = folder / "results.json"
-    return json.loads(path.read_text("utf-8")) if path.exists() else {}
-
-
-def add(folder: Path, part: str, name: str, result: dict[str, Any]) -> None:
-    """Each result has a line of its own."""
-    folder.mkdir(parents=True, exist_ok=True)
-    results = read(folder)
-    results.setdefault(part, {})[name] = json.loads(
-        json.dumps(result), parse_float=lambda x: round(float(x), 2)
-    )
-    blocks = (
-        f'"{title}": {{\n'
-        + ",\n".join(f' "{key}": {json.dumps(x)}' for key, x in sorted(found.items()))
-        + "\n}"
-        for title, found in sorted(results.items())
-    )
-    (folder / "results.json").write_text("{" + ",\n".join(blocks) + "}\n", "utf-8")
 
 
 def _lead(result: dict[str, Any]) -> str:
@@ -79,7 +56,8 @@ def _public(name: str, result: dict[str, Any]) -> dict[str, object]:
         "settled": "yes" if result["settled"] else "no",
         "converged": which("converged"),
         "fits": which("fits"),
-        "CPU seconds": f"{result['cpu_seconds']:.0f}",
+        "cores": result["threads"],
+        "seconds, of those allowed": f"{result['seconds']:.0f} of {60 * result['minutes']:.0f}",
     }
 
 
@@ -96,7 +74,7 @@ def _effort(name: str, result: dict[str, Any]) -> dict[str, object]:
 
 
 def show(folder: Path) -> None:
-    results = read(folder)
+    results = ledger.read(folder)
     if found := results.get("simulated"):
         publish(
             folder, "simulated", table({"truth": kind} | _counted(x) for kind, x in _by_kind(found).items())

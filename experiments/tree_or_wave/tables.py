@@ -7,7 +7,7 @@ from scipy.cluster.hierarchy import linkage
 from scipy.sparse.csgraph import shortest_path
 
 import wast_gpu
-from experiments.recovery.trials import RATES, planar_graph
+from experiments.recovery.trials import NOISE, RATES, planar_graph
 from wast_gpu.data.table import Table
 from wast_gpu.models.tree import newick
 from wast_gpu.models.tree.prior import draw_prior
@@ -15,7 +15,6 @@ from wast_gpu.models.tree.problem import BRANCH_PRIOR, Problem
 from wast_gpu.network.pairs import by_pair, pair_ends, square
 
 NODES, TRAITS = 15, 800
-NOISE = {"missed": 0.02, "stray": 0.005, "parallel": 0.02}
 NAMES = [f"n{node}" for node in range(NODES)]
 SET_COLUMNS = ("meaning", "concept")
 

@@ -3,26 +3,24 @@
 import time
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import wast_gpu
+from experiments.clock import clock_for
 from wast_gpu.runs.analyse.contest import Contest
 from wast_gpu.runs.analyse.folder import AnalysisFolder
 from wast_gpu.stats.heldout.folds import RIPE
 
-KEYS = {"device": "cpu", "threads": 1, "progress": False, "wandb": "disabled"}
+KEYS = {"device": "cpu", "progress": False, "wandb": "disabled"}
 
 
-def trial(table: Any, check: bool = False, **keys: Any) -> dict[str, Any]:
-    """The analysis's summary. check: make the check of fit even if there are no pages.
-
-    Its clock is the CPU's, so that the time limit buys the same work however busy the machine is.
-    """
-    began = time.process_time()
-    with patch("time.monotonic", time.process_time):
-        found = wast_gpu.analyse(table, **KEYS, **keys)
+def trial(table: Any, check: bool = False, threads: int = 1, **keys: Any) -> dict[str, Any]:
+    """The analysis's summary. check: make the check of fit even if there are no pages."""
+    with clock_for(threads) as clock:
+        began, cpu = clock(), time.process_time()
+        found = wast_gpu.analyse(table, threads=threads, **KEYS, **keys)
     summary = found.summary | {
-        "cpu_seconds": time.process_time() - began,
+        "seconds": clock() - began,
+        "cpu_seconds": time.process_time() - cpu,
         "held_out_seconds": found.cpu_seconds,
     }
     del summary["wall_seconds"], summary["format_version"]

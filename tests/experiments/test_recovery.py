@@ -5,7 +5,7 @@ from scipy.spatial.distance import squareform
 
 from experiments.recovery import baselines
 from experiments.recovery.__main__ import main
-from experiments.recovery.trials import planar_graph
+from experiments.recovery.trials import CASES, planar_graph
 from experiments.truth import f1
 
 
@@ -43,5 +43,5 @@ def test_one_command_makes_the_table_and_the_figure(tmp_path):
         ]
     )
     page = (tmp_path / "README.md").read_text("utf-8")
-    assert page.count("\n| 5 |") == 2 and page.count("| 0 of 1 |") == 2
+    assert page.count("\n| 5 |") == page.count("| **0 of 1** |") == 2 * len(CASES)
     assert (tmp_path / "recovery.png").exists()
