@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-# A module is in the layer that names the most of it. A model's own folder is in the layer "models/NAME".
-LAYERS = ["errors", "data", "words", "compiled", "network/pairs", "sampling", "models", "stats", "network"]
-LAYERS += ["report", "models/NAME", "runs", "posterior", "cli"]
+# Each folder of the package is one layer. A model's own folder is in the layer "models/NAME".
+LAYERS = ["errors", "data", "words", "compiled", "sampling", "base", "stats", "network"]
+LAYERS += ["report", "models/NAME", "models", "runs", "posterior", "cli"]
 # The package's own namespace is the API, which stands on every layer but the command.
 RANK = {layer: place for place, layer in enumerate(LAYERS)} | {"": LAYERS.index("cli") - 0.5}
 HOMES = {"hydra": ["cli"], "omegaconf": ["cli"], "wandb": ["runs"], "triton": ["models/NAME"]}
@@ -42,8 +42,7 @@ def room(name):
 
 def layer(name):
     parts = name.split(".")[1:]
-    named = [part for part in ("/".join(parts[:2]), "/".join(parts[:1])) if part in LAYERS]
-    return "models/NAME" if room(name) else [*named, ""][0]
+    return "models/NAME" if room(name) else parts[0] if parts and parts[0] in LAYERS else ""
 
 
 def offences(module, source):

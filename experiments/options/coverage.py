@@ -13,8 +13,8 @@ import numpy as np
 from scipy.stats import binom
 
 from experiments.pages import publish, table
+from wast_gpu.base.recording import Recording
 from wast_gpu.data.table import ABSENT, LOST, NEVER
-from wast_gpu.models.recording import Recording
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.samplers.build import build
 from wast_gpu.models.timed.simulate import Traits, draw_parameters, simulate_traits

@@ -8,11 +8,11 @@ from scipy.sparse.csgraph import shortest_path
 
 import wast_gpu
 from experiments.recovery.trials import NOISE, RATES, planar_graph
+from wast_gpu.base.pairs import by_pair, pair_ends, square
 from wast_gpu.data.table import Table
 from wast_gpu.models.tree import newick
 from wast_gpu.models.tree.prior import draw_prior
 from wast_gpu.models.tree.problem import BRANCH_PRIOR, Problem
-from wast_gpu.network.pairs import by_pair, pair_ends, square
 
 NODES, TRAITS = 15, 800
 NAMES = [f"n{node}" for node in range(NODES)]

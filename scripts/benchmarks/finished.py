@@ -31,9 +31,9 @@ from scipy.spatial import Delaunay
 from scipy.stats import gmean
 
 import wast_gpu
+from wast_gpu.base.pairs import by_pair
 from wast_gpu.models.finished.problem import RESISTANCE, Problem
 from wast_gpu.models.finished.sampler import build
-from wast_gpu.network.pairs import by_pair
 from wast_gpu.network.prior import default_theta
 from wast_gpu.runs import job
 from wast_gpu.runs.changes import amend

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from tests.data.test_random_files import atlases, by_node, read_back, tables
 from tests.data.writers import contents, typed
-from wast_gpu.data import survey
+from wast_gpu.data.coding import survey
 from wast_gpu.data.keys import advised
 from wast_gpu.errors import InputError
 
@@ -125,7 +125,7 @@ def test_wrong_advice_would_be_seen(monkeypatch):
     truth = {"present": ["ja"], "absent": ["nein"]}
     assert not list(follow(*case, truth, {}))
     monkeypatch.setattr(survey, "_pair", lambda *_: "Set data.format=atlas.")
-    monkeypatch.setattr("wast_gpu.data.atlas._check_holds_words", lambda *_: None)
+    monkeypatch.setattr("wast_gpu.data.lexical.atlas._check_holds_words", lambda *_: None)
     assert list(follow(*case, truth, {}))
 
 

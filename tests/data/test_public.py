@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 from tests.data.writers import noted, strings
+from wast_gpu.data.coding.recoding import Value
 from wast_gpu.data.formats import read_file
 from wast_gpu.data.nexus import reader
 from wast_gpu.data.read import read
-from wast_gpu.data.recoding import Value
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.errors import InputError
 

@@ -9,10 +9,10 @@ import pytest
 
 import wast_gpu
 from tests.runs.test_tracking import logs, no_account, values  # noqa: F401
+from wast_gpu.base.model import Model, Parameter
+from wast_gpu.base.problem import TableProblem
 from wast_gpu.data.table import PRESENT
 from wast_gpu.models import registry
-from wast_gpu.models.base import Model, Parameter
-from wast_gpu.models.problem import TableProblem
 from wast_gpu.report.view import View
 from wast_gpu.sampling.arrays import Arrays
 

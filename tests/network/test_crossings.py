@@ -9,10 +9,10 @@ from scipy.spatial import Delaunay
 
 import wast_gpu
 from tests.runs.support import QUICK
+from wast_gpu.base.pairs import by_pair, unpack
 from wast_gpu.data.table import NEVER, PRESENT, Table
 from wast_gpu.models.finished import simulate as finished
 from wast_gpu.models.timed import simulate as timed
-from wast_gpu.network.pairs import by_pair, unpack
 from wast_gpu.runs.settings import Settings
 
 NODES, TRAITS = 15, 300

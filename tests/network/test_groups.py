@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from tests.models.timed.cases import parameters_of, table_of
 from tests.models.timed.summaries.cases import jittered, lengths, problem_with, sample_of
+from wast_gpu.base.pairs import pair_index
 from wast_gpu.network.glottometry import glottometry
 from wast_gpu.network.groups import binder_loss, find_groups, least_loss
-from wast_gpu.network.pairs import pair_index
 from wast_gpu.network.prior import draw_lengths, pair_length_scale, pair_theta
 from wast_gpu.network.ties import distant_ties, expected_strength
 from wast_gpu.stats.posterior import Posterior

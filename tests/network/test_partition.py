@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from tests.stats.truths import planar, truth
+from wast_gpu.base.pairs import by_pair, square
 from wast_gpu.network.groups import find_groups
-from wast_gpu.network.pairs import by_pair, square
 from wast_gpu.network.partition import modules, partition
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.models.finished.samples import simulated_posterior
-from wast_gpu.network.pairs import pair_index
+from wast_gpu.base.pairs import pair_index
 from wast_gpu.report.drawing.style import house_style
 from wast_gpu.report.terminal import describe
 from wast_gpu.stats.posterior import Posterior

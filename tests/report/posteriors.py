@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from wast_gpu.base.recording import Recording
 from wast_gpu.data.table import PRESENT, UNKNOWN, Table
-from wast_gpu.models.recording import Recording
 from wast_gpu.models.timed.model import Timed
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.simulate import simulate_traits

@@ -8,8 +8,8 @@ import pytest
 
 from tests.models.timed.cases import cells_of, parameters_of
 from tests.models.timed.summaries.cases import jittered, lengths, problem_with, sample_of
+from wast_gpu.base.recording import Recording
 from wast_gpu.errors import InputError
-from wast_gpu.models.recording import Recording
 from wast_gpu.models.timed.simulate import simulate_traits
 from wast_gpu.report.terminal import ranking
 from wast_gpu.stats.check import features

@@ -5,8 +5,8 @@ import pytest
 
 from tests.models.timed.cases import parameters_of
 from tests.models.timed.summaries.cases import jittered, problem_with, sample_of
+from wast_gpu.base.recording import Recording
 from wast_gpu.errors import InputError
-from wast_gpu.models.recording import Recording
 from wast_gpu.stats.pool import pool
 from wast_gpu.stats.posterior import Posterior
 

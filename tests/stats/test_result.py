@@ -8,7 +8,7 @@ import pytest
 
 from tests.models.timed.cases import parameters_of
 from tests.models.timed.summaries.cases import jittered, lengths, problem_with, repeated, sample_of
-from wast_gpu.network.pairs import pair_index
+from wast_gpu.base.pairs import pair_index
 from wast_gpu.stats.columns import Columns, text
 from wast_gpu.stats.posterior import Posterior
 

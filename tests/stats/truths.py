@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import Delaunay
 
+from wast_gpu.base.pairs import by_pair, square
 from wast_gpu.data.table import Table
-from wast_gpu.network.pairs import by_pair, square
 from wast_gpu.runs.settings import Settings
 from wast_gpu.stats.sample import Effort, Sample
 

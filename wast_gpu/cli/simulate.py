@@ -18,7 +18,7 @@ from wast_gpu.cli.arguments import names, one_path, scalar, split, unquote
 from wast_gpu.cli.data import print_table
 from wast_gpu.cli.manual import columns
 from wast_gpu.data.keys import show
-from wast_gpu.data.places import with_nodes
+from wast_gpu.data.places.nodes import with_nodes
 from wast_gpu.data.records import read_records
 from wast_gpu.data.table import Table
 from wast_gpu.data.text import count

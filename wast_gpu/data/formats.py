@@ -4,22 +4,22 @@ from dataclasses import replace
 from os.path import isdir
 from pathlib import Path
 
-from wast_gpu.data.atlas import read_atlas
-from wast_gpu.data.cldf import has_cldf_headings, is_cldf_table, read_cldf
-from wast_gpu.data.delimited import split
-from wast_gpu.data.fasta import is_fasta, read_fasta
+from wast_gpu.data.cldf.reader import has_cldf_headings, is_cldf_table, read_cldf
 from wast_gpu.data.files import decode, read_bytes
 from wast_gpu.data.grid import Grid, NotATable
-from wast_gpu.data.long import read_long
-from wast_gpu.data.long_columns import is_long
+from wast_gpu.data.lexical.atlas import read_atlas
+from wast_gpu.data.lexical.wordlist import is_wordlist, read_wordlist
 from wast_gpu.data.nexus.reader import is_nexus, read_nexus
-from wast_gpu.data.phylip import is_phylip, read_phylip
+from wast_gpu.data.sequences.fasta import is_fasta, read_fasta
+from wast_gpu.data.sequences.phylip import is_phylip, read_phylip
 from wast_gpu.data.settings import DataSettings
-from wast_gpu.data.sheet import read_sheet
 from wast_gpu.data.table import Table
+from wast_gpu.data.tables.delimited import split
+from wast_gpu.data.tables.long import read_long
+from wast_gpu.data.tables.long_columns import is_long
+from wast_gpu.data.tables.sheet import read_sheet
+from wast_gpu.data.tables.workbook import is_workbook, read_sheets
 from wast_gpu.data.text import listing, quote
-from wast_gpu.data.wordlist import is_wordlist, read_wordlist
-from wast_gpu.data.workbook import is_workbook, read_sheets
 from wast_gpu.errors import InputError
 
 

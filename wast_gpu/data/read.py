@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from wast_gpu.data import arrays, frames, remarks
+from wast_gpu.data import remarks
 from wast_gpu.data.choose import choose_nodes, choose_traits, draw_sample
 from wast_gpu.data.formats import read_file, read_grid
-from wast_gpu.data.places import with_cost, with_nodes
+from wast_gpu.data.memory import arrays, frames
+from wast_gpu.data.places.nodes import with_cost, with_nodes
 from wast_gpu.data.sets import trait_sets
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import Table

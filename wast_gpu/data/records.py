@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from wast_gpu.data.delimited import split
 from wast_gpu.data.files import decode, read_bytes
 from wast_gpu.data.grid import Grid
+from wast_gpu.data.tables.delimited import split
+from wast_gpu.data.tables.workbook import is_workbook, read_sheets
 from wast_gpu.data.text import listing, loose, quote
-from wast_gpu.data.workbook import is_workbook, read_sheets
 from wast_gpu.errors import InputError
 
 

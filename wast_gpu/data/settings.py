@@ -83,6 +83,10 @@ class DataSettings:
     counts: bool = setting(False, "Read a table's cells as counts: any count above 0 is present.")
     states: Any = _names("Words that are states as they stand, though they look like a mark or a list.")
     columns: Any = _names("The headings of a long table's nodes, traits and values, in that order.")
+    routes: str | None = setting(
+        None, "A CSV with the columns `a`, `b` and, if wanted, `cost`: the only pairs that may be edges."
+    )
+    tree: str | None = setting(None, "A Newick or NEXUS file with the family tree of the nodes.")
 
     def __post_init__(self) -> None:
         for key in fields(self):

@@ -3,11 +3,11 @@
 from os import PathLike
 from typing import TextIO
 
+from wast_gpu.data.coding.spelling import Spelling, is_small_number
 from wast_gpu.data.headings import DESCRIPTION_MARK, NODE_MARK, is_known, unmarked
-from wast_gpu.data.orientation import looks_reversed
 from wast_gpu.data.settings import DataSettings
-from wast_gpu.data.spelling import Spelling, is_small_number
 from wast_gpu.data.table import SYMBOLS, Table
+from wast_gpu.data.tables.orientation import looks_reversed
 from wast_gpu.data.text import write_csv
 
 Target = str | PathLike[str] | TextIO

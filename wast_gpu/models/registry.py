@@ -3,12 +3,12 @@
 from pkgutil import resolve_name
 from typing import Any
 
+from wast_gpu.base.model import Model
+from wast_gpu.base.settings import ModelSettings, PriorSettings
 from wast_gpu.data.keys import one_of
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import Table
 from wast_gpu.errors import InputError
-from wast_gpu.models.base import Model
-from wast_gpu.models.settings import ModelSettings, PriorSettings
 
 MODELS: dict[str, str | type[Model]] = {}
 # What each name changes from the defaults of `model.*` and `prior.*`.

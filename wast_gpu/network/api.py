@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from wast_gpu.base.model import LogLikelihood
+from wast_gpu.base.recording import Recording, check_rule, known_needed
+from wast_gpu.base.settings import number
 from wast_gpu.data import limits
 from wast_gpu.data.keys import whole
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import PRESENT
 from wast_gpu.data.text import count
 from wast_gpu.errors import InputError
-from wast_gpu.models.base import LogLikelihood
-from wast_gpu.models.recording import Recording, check_rule, known_needed
-from wast_gpu.models.settings import number
 from wast_gpu.network.floor import RowLikelihood
 from wast_gpu.network.spread import CLASSES, WAVE
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from wast_gpu.base.problem import recording_rule, trait_types
+from wast_gpu.base.settings import ModelSettings, PriorSettings
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import Table
-from wast_gpu.models.problem import recording_rule, trait_types
-from wast_gpu.models.settings import ModelSettings, PriorSettings
 from wast_gpu.network.geography import relative_distance
 from wast_gpu.network.prior import default_theta
 

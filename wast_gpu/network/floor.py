@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import comb, gammaln, logsumexp, xlog1py, xlogy
 
+from wast_gpu.base.recording import recorded
 from wast_gpu.data.table import ABSENT, LOST, NEVER, PRESENT, UNKNOWN
-from wast_gpu.models.recording import recorded
 from wast_gpu.network.problem import GraphProblem
 from wast_gpu.network.state import GraphParameters
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from wast_gpu.base.pairs import by_pair
 from wast_gpu.data.table import Table
 from wast_gpu.errors import InputError
-from wast_gpu.network.pairs import by_pair
 
 EARTH_RADIUS_KM = 6371.0
 

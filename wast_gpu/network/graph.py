@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from wast_gpu.base.pairs import by_pair
+from wast_gpu.base.settings import number
 from wast_gpu.data import limits
 from wast_gpu.data.records import read_records
 from wast_gpu.data.text import listing, quote
 from wast_gpu.errors import InputError
-from wast_gpu.models.settings import number
-from wast_gpu.network.pairs import by_pair
 
 Graph: TypeAlias = str | PathLike[str] | np.ndarray | Iterable[tuple[str, str, float]]
 

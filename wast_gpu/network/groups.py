@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wast_gpu.network.pairs import pair_ends, pair_index, square
+from wast_gpu.base.pairs import pair_ends, pair_index, square
 from wast_gpu.network.partition import partition
 from wast_gpu.network.problem import GraphProblem
 from wast_gpu.network.state import GraphParameters

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wast_gpu.network.pairs import pair_ends
+from wast_gpu.base.pairs import pair_ends
 
 
 @dataclass(frozen=True, eq=False)

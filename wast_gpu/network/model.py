@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.sparse import csr_array
 
-from wast_gpu.models.base import Model, Parameter
+from wast_gpu.base.model import Model, Parameter
 from wast_gpu.network import sums
 from wast_gpu.network.edges import strength_blocks
 from wast_gpu.network.histories import Histories

@@ -4,9 +4,9 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from wast_gpu.models.priors import Exponential, Prior, Share
-from wast_gpu.models.problem import TableProblem
-from wast_gpu.network.pairs import pair_ends, square
+from wast_gpu.base.pairs import pair_ends, square
+from wast_gpu.base.priors import Exponential, Prior, Share
+from wast_gpu.base.problem import TableProblem
 
 # The second shape of each share's Beta(1, b) prior.
 SHARE_PRIORS = {"parallel": 19.0, "inherited": 1.0, "loss": 10.0}

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.sparse.csgraph import shortest_path
 
+from wast_gpu.base.pairs import by_pair, pair_index
 from wast_gpu.network.groups import Groups
-from wast_gpu.network.pairs import by_pair, pair_index
 from wast_gpu.stats.columns import Columns, text
 from wast_gpu.stats.diagnostics import JUDGED_STRENGTH, Diagnostics
 from wast_gpu.stats.mixing import mixing

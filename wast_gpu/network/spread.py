@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from wast_gpu.base.pairs import square
 from wast_gpu.data.table import LOST, NEVER
-from wast_gpu.network.pairs import square
 
 CLASSES = ("wave", "inherited", "parallel")
 WAVE, INHERITED, PARALLEL = range(3)

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.special import softmax
 
+from wast_gpu.base.pairs import pair_index
 from wast_gpu.network.floor import log_terms, wave_share
-from wast_gpu.network.pairs import pair_index
 from wast_gpu.network.problem import GraphProblem
 from wast_gpu.network.routes import Edges, givers
 from wast_gpu.network.state import GraphParameters

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from wast_gpu.base.pairs import pair_ends
 from wast_gpu.data.table import ABSENT, PRESENT, UNKNOWN, Table
 from wast_gpu.network.groups import Groups
 from wast_gpu.network.histories import Histories
-from wast_gpu.network.pairs import pair_ends
 from wast_gpu.stats.columns import Columns, largest_first, text
 
 LISTED_LOSS = 0.05

@@ -9,8 +9,8 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, Self
 
-from wast_gpu.data.delimited import split
 from wast_gpu.data.files import decode, read_bytes
+from wast_gpu.data.tables.delimited import split
 from wast_gpu.data.text import listing
 from wast_gpu.errors import InputError
 

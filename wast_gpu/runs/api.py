@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from wast_gpu.base.model import LogLikelihood
 from wast_gpu.data.read import read as read_source
 from wast_gpu.data.table import Table
-from wast_gpu.models.base import LogLikelihood
 from wast_gpu.models.registry import PRESETS, model_class
 from wast_gpu.network.probable import probable_edges
 from wast_gpu.runs.progress import say_notes

@@ -21,12 +21,13 @@ from wast_gpu.runs.record import Identity, Record
 from wast_gpu.runs.schedule import Kept
 from wast_gpu.runs.settings import Settings
 from wast_gpu.sampling.arrays import P
+from wast_gpu.sampling.snapshot import renamed
 from wast_gpu.sampling.tally import LANES, Tally, Tallying
 from wast_gpu.stats.sample import Effort
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 HEADER = "header.json"
-TABLE_ARRAYS = ("cells", "latitude", "longitude", "age", "cost")
+TABLE_ARRAYS = ("cells", "latitude", "longitude", "age", "cost", "routes", "route_cost", "tree")
 TALLY_ARRAYS = ("data", "indices", "indptr")
 # Whatever a cut or scrambled file raises on its way through zipfile, json and numpy.
 FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError)
@@ -119,7 +120,7 @@ def _assemble(header: dict[str, Any], groups: dict[str, dict[str, np.ndarray]]) 
         effort=Effort(**header["effort"]),
         identity=Identity(**header["identity"]),
         versions=dict(header["versions"]),
-        snapshot=groups.get("sampler", {}),
+        snapshot=renamed(groups.get("sampler", {})),
         draws=_kept(kind.Draws, groups.get("draws")),
         states=_kept(kind.State, groups.get("states")),
         state_thin=int(header["state_thin"]),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wast_gpu.models.base import Model
+from wast_gpu.base.model import Model
 from wast_gpu.runs.monitor import Monitor
 from wast_gpu.runs.record import Record
 from wast_gpu.runs.schedule import Kept, Schedule, Store

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from wast_gpu.base.model import Model
 from wast_gpu.data.text import count
 from wast_gpu.errors import InputError
-from wast_gpu.models.base import Model
 from wast_gpu.runs import memory
 from wast_gpu.runs.schedule import Schedule
 from wast_gpu.runs.settings import Settings

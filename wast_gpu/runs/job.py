@@ -5,11 +5,11 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
+from wast_gpu.base.model import Model
 from wast_gpu.data.preview import as_line, preview
 from wast_gpu.data.table import Table
 from wast_gpu.data.text import count
 from wast_gpu.errors import InputError
-from wast_gpu.models.base import Model
 from wast_gpu.runs import changes, devices
 from wast_gpu.runs.advice import Adviser
 from wast_gpu.runs.folder import RunFolder

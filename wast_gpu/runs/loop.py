@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-from wast_gpu.models.base import Model
+from wast_gpu.base.model import Model
 from wast_gpu.runs.course import Chains, Particles
 from wast_gpu.runs.progress import Progress
 from wast_gpu.runs.record import Record

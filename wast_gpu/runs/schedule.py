@@ -9,7 +9,7 @@ from typing import Generic, Self
 
 import numpy as np
 
-from wast_gpu.models.base import Model
+from wast_gpu.base.model import Model
 from wast_gpu.sampling.arrays import P
 
 MOST_DRAWS = 16384

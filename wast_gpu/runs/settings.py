@@ -7,13 +7,13 @@ from dataclasses import Field, asdict, dataclass, field, fields, is_dataclass
 from difflib import get_close_matches
 from typing import Any, Self
 
+from wast_gpu.base.model import Model
+from wast_gpu.base.settings import NAMED_PRIORS, ModelSettings, PriorSettings
 from wast_gpu.data.keys import one_of, setting, show
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import Table
 from wast_gpu.errors import InputError
-from wast_gpu.models.base import Model
 from wast_gpu.models.registry import PRESETS, build_model, preset
-from wast_gpu.models.settings import NAMED_PRIORS, ModelSettings, PriorSettings
 from wast_gpu.sampling.settings import SamplerSettings
 
 Tree = dict[str, Any]

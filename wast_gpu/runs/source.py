@@ -3,6 +3,7 @@
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from wast_gpu.data.read import read
 from wast_gpu.data.table import Table
@@ -18,7 +19,8 @@ def locate(settings: Settings) -> Settings:
     if file is None and dataset.table is not None:
         file = _published(dataset.table, settings)
         nodes = nodes or (dataset.nodes and _published(dataset.nodes, settings))
-    data = replace(settings.data, nodes=absolute(nodes), cost=absolute(settings.data.cost))
+    paths: dict[str, Any] = {key: absolute(getattr(settings.data, key)) for key in ("cost", "routes", "tree")}
+    data = replace(settings.data, nodes=absolute(nodes), **paths)
     return replace(settings, file=absolute(file), out=absolute(settings.out), data=data)
 
 

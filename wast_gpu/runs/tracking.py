@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from wast_gpu.models.base import Model
+from wast_gpu.base.model import Model
 from wast_gpu.runs.progress import say
 from wast_gpu.runs.record import Record
 from wast_gpu.sampling.base import Sampler

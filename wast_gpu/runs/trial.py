@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from wast_gpu.models.base import Model
+from wast_gpu.base.model import Model
 from wast_gpu.runs.settings import Settings
 from wast_gpu.sampling.bench import repeat
 from wast_gpu.sampling.hardware import Hardware

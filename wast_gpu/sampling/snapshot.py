@@ -2,6 +2,14 @@
 
 import numpy as np
 
+# The words that formats 1 and 2 used in the names of a sampler's arrays, and today's.
+_FORMER = {"sharpness": "inverse_temperature", "tally": "move_counts"}
+
+
+def renamed(snapshot: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """A snapshot from a file of any format, under today's names."""
+    return {".".join(_FORMER.get(word, word) for word in key.split(".")): x for key, x in snapshot.items()}
+
 
 def flatten(sections: dict[str, dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
     """Copies of the arrays, named `section.name`."""

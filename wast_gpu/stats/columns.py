@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wast_gpu.network.pairs import pair_ends
+from wast_gpu.base.pairs import pair_ends
 
 _SHOWN_ROWS = 12
 

@@ -12,8 +12,8 @@ from wast_gpu.stats.heldout.lead import Prediction, against_the_best
 from wast_gpu.stats.loo import error_of_sum
 from wast_gpu.stats.pool import data_difference
 from wast_gpu.stats.posterior import Posterior
-from wast_gpu.stats.ruling import ruling
 from wast_gpu.stats.summary import log_evidence
+from wast_gpu.stats.verdict import reach_verdict
 
 ERRORS_APART = 2.0
 # Smaller differences say little whatever their errors: in elpd, because the error itself is then
@@ -70,7 +70,7 @@ def compare(runs: Mapping[str, Posterior], held_out: Sequence[Prediction] = ()) 
     if np.isnan(columns["log_evidence"]).all():
         hidden |= {heading for heading in columns if "evidence" in heading}
     table = Columns({heading: full[heading] for heading in full.headings if heading not in hidden})
-    return Comparison(table, ranked_by, *ruling(full, ranked_by))
+    return Comparison(table, ranked_by, *reach_verdict(full, ranked_by))
 
 
 def _too_close(

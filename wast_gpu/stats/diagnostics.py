@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from wast_gpu.models.base import Model
+from wast_gpu.base.model import Model
 from wast_gpu.sampling.settings import SamplerSettings
 from wast_gpu.stats.mixing import Mixing, chain_correlation, mixing
 from wast_gpu.stats.nested import nested_bar, nested_rhat

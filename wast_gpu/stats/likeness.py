@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wast_gpu.base.pairs import by_pair
 from wast_gpu.data.table import PRESENT, UNKNOWN
-from wast_gpu.network.pairs import by_pair
 from wast_gpu.stats.spacing import evenly
 
 QUARTET_CIRCLE = 15  # a node's quartets are made with this many of its nearest

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wast_gpu.network.pairs import square
+from wast_gpu.base.pairs import square
 from wast_gpu.stats.likeness import Measures
 
 ROWS, NODES, JACCARD, CLOSE, NEAREST, DELTA, CROSSING = (

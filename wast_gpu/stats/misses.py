@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from wast_gpu.base.pairs import pair_ends, square
 from wast_gpu.data.text import count
-from wast_gpu.network.pairs import pair_ends, square
 from wast_gpu.stats.likeness import Measures
 from wast_gpu.stats.misfits import CLOSE, CROSSING, DELTA, JACCARD, NEAREST, NODES, ROWS, bands
 from wast_gpu.stats.parameters import INTERVAL

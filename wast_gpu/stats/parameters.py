@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wast_gpu.models.base import Model, Parameter
+from wast_gpu.base.model import Model, Parameter
 from wast_gpu.stats.columns import Columns, text
 from wast_gpu.stats.mixing import mixing
 

@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
+from wast_gpu.base.model import Model
 from wast_gpu.data.table import SYMBOLS, Table
 from wast_gpu.errors import InputError
-from wast_gpu.models.base import Model
 from wast_gpu.sampling.arrays import P
 from wast_gpu.sampling.tally import pool_tallies
 from wast_gpu.stats.sample import Sample

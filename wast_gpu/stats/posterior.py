@@ -8,7 +8,7 @@ import numpy as np
 from wast_gpu.stats.check import NONE, SERIOUS, SMALL, Check, check_fit
 from wast_gpu.stats.columns import Columns, largest_first, text
 from wast_gpu.stats.diagnostics import Bar, Diagnostics, diagnose, evidence_settled
-from wast_gpu.stats.handover import Handover
+from wast_gpu.stats.export import Export
 from wast_gpu.stats.layout import Dataset, inference_data
 from wast_gpu.stats.loo import Loo, leave_one_out
 from wast_gpu.stats.mixing import tail_ess
@@ -20,7 +20,7 @@ from wast_gpu.stats.summary import summarise
 _MISFITS = {NONE: "", SMALL: ", a small misfit", SERIOUS: ", does NOT fit"}
 
 
-class Posterior(Handover):
+class Posterior(Export):
     """Every summary of a run. Each is computed when first asked for, and is the same every time.
 
     This class has what all models give. `Posterior(sample)` makes the subclass of the sample's model.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wast_gpu.models.base import Model
+from wast_gpu.base.model import Model
 from wast_gpu.stats.sample import Sample
 from wast_gpu.stats.spacing import affordable, spaced
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import replace
 
-from wast_gpu.models.base import Model
+from wast_gpu.base.model import Model
 from wast_gpu.sampling.base import Sampler
 from wast_gpu.sampling.bench import TOLERANCE, Result, repeat
 from wast_gpu.sampling.hardware import Hardware

@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import norm
 
+from wast_gpu.base.recording import Recording
 from wast_gpu.compiled.streams import chain_keys
 from wast_gpu.data.table import LOST, NEVER, PRESENT, UNKNOWN
 from wast_gpu.models.finished.problem import Problem
 from wast_gpu.models.finished.simulate import draw_parameters, reaches, simulate_traits
 from wast_gpu.models.finished.state import State
 from wast_gpu.models.finished.tuning import Move, repeats, untuned
-from wast_gpu.models.recording import Recording
 from wast_gpu.network.floor import floor, wave_share
 
 # In standard errors. Some 10,000 statistics in all then fail by chance less than once in a hundred seeds.

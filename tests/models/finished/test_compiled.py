@@ -23,6 +23,7 @@ from tests.models.finished.stationarity import (
     reach_of,
     uneven,
 )
+from wast_gpu.base.recording import Recording
 from wast_gpu.compiled.jit import OPTIONS
 from wast_gpu.compiled.lanes import WIDTH, load, store
 from wast_gpu.compiled.streams import chain_keys
@@ -31,7 +32,6 @@ from wast_gpu.models.finished.compiled import floats, layout
 from wast_gpu.models.finished.compiled.engine import JOBS, CompiledEngine
 from wast_gpu.models.finished.compiled.layout import Job
 from wast_gpu.models.finished.tuning import Move
-from wast_gpu.models.recording import Recording
 
 MORE = {
     "more pairs than slots": case(nodes=36, traits=4, theta=-2.5, mu_mean=12.0),

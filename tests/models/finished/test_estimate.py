@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from wast_gpu.base.recording import Recording
 from wast_gpu.data.table import PRESENT, UNKNOWN
 from wast_gpu.models.finished.estimate import batch, rows, twin
 from wast_gpu.models.finished.likelihood import row_likelihood
 from wast_gpu.models.finished.problem import Problem
 from wast_gpu.models.finished.simulate import draw_parameters, simulate_traits
-from wast_gpu.models.recording import Recording
 from wast_gpu.sampling.hardware import Hardware
 
 ROWS = 24

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from tests.models.finished.samples import parameters_of, problem_of, sample_of
+from wast_gpu.base.pairs import pack
 from wast_gpu.errors import InputError
 from wast_gpu.models.finished.problem import RESISTANCE
 from wast_gpu.network import sums
 from wast_gpu.network.floor import log_terms, wave_share
-from wast_gpu.network.pairs import pack
 from wast_gpu.network.ties import expected_strength
 from wast_gpu.stats.posterior import Posterior
 

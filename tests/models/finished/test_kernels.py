@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from tests.models.timed.samplers.devices import Tape
+from wast_gpu.base.recording import Recording
 from wast_gpu.compiled.streams import chain_keys
 from wast_gpu.data.table import PRESENT
 from wast_gpu.models.finished.batched import rules
@@ -17,7 +18,6 @@ from wast_gpu.models.finished.batched.engine import TorchEngine
 from wast_gpu.models.finished.problem import Problem
 from wast_gpu.models.finished.simulate import draw_parameters, simulate_traits
 from wast_gpu.models.finished.tuning import Move, untuned
-from wast_gpu.models.recording import Recording
 from wast_gpu.network.prior import default_theta
 
 
@@ -53,7 +53,7 @@ def check_twins(problem, state, sweeps=1, device="cpu", precision="float64", **c
         engine.tune(replace(untuned(problem), **changes))
         draws, after = engine.run(5, sweeps), engine.state()
         latent = {name: getattr(after, name) for name in LATENT}
-        found.append(draws.arrays() | latent | {"tally": engine.collect()})
+        found.append(draws.arrays() | latent | {"move_counts": engine.collect()})
     for name, plain in found[0].items():
         close = 0 if plain.dtype.kind != "f" else 1e-9 if precision == "float64" else 2e-3
         np.testing.assert_allclose(found[1][name], plain, rtol=close, err_msg=name)
@@ -71,7 +71,7 @@ def check_small():
 
 def check_switches():
     problem, state = drawn(4, 12)
-    check_twins(problem, state, sharpness=np.array(0.5))
+    check_twins(problem, state, inverse_temperature=np.array(0.5))
     check_twins(problem, state, mixture=np.array(False))
     for moves in ([Move.LENGTH, Move.BIRTHS, Move.SHARES], [Move.PAIR, Move.UNIT], [Move.SLIDE, Move.CLASS]):
         check_twins(problem, state, repeats=np.isin(list(Move), moves).astype(int))

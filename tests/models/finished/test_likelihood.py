@@ -10,16 +10,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import chisquare
 
+from wast_gpu.base.pairs import pair_ends, pair_index
+from wast_gpu.base.recording import Recording
 from wast_gpu.data.table import ABSENT, LOST, NEVER, PRESENT, UNKNOWN
 from wast_gpu.models.finished.likelihood import row_likelihood
 from wast_gpu.models.finished.problem import Problem
 from wast_gpu.models.finished.reach import components
 from wast_gpu.models.finished.simulate import draw_parameters, reaches, simulate_traits
-from wast_gpu.models.recording import Recording
 from wast_gpu.models.timed import likelihood as timed_likelihood
 from wast_gpu.models.timed import problem as timed_problem
 from wast_gpu.models.timed import state as timed_state
-from wast_gpu.network.pairs import pair_ends, pair_index
 from wast_gpu.network.spread import WAVE
 
 CASES = json.loads((files("wast_gpu") / "reference/finished.json").read_text())["likelihood"]

@@ -10,11 +10,11 @@ import pytest
 import wast_gpu
 from tests.models.finished.samples import simulated_posterior
 from wast_gpu import InputError, Table
+from wast_gpu.base.settings import ModelSettings, PriorSettings
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import SYMBOLS
 from wast_gpu.models.finished.api import log_likelihood, simulate
 from wast_gpu.models.finished.model import Finished
-from wast_gpu.models.settings import ModelSettings, PriorSettings
 from wast_gpu.report.write import write_results
 
 CASES = json.loads((files("wast_gpu") / "reference/finished.json").read_text())["likelihood"]

@@ -9,13 +9,13 @@ import pytest
 from scipy.stats import chisquare, kstest
 
 from tests.models.finished.stationarity import CASES, PLAIN, case, joint_draws
+from wast_gpu.base.recording import Recording
 from wast_gpu.data.table import LOST, NEVER, PRESENT
 from wast_gpu.models.finished.problem import Problem
 from wast_gpu.models.finished.sampler import build
 from wast_gpu.models.finished.simulate import draw_parameters, simulate_traits
 from wast_gpu.models.finished.state import Draws
 from wast_gpu.models.finished.warmup import recentred
-from wast_gpu.models.recording import Recording
 from wast_gpu.sampling.hardware import Hardware
 from wast_gpu.sampling.settings import SamplerSettings
 
@@ -121,7 +121,10 @@ def test_given_states_are_not_annealed():
     states = sampler_of(problem, chains=3).state()
     sampler = sampler_of(problem, start=states, seed=5)
     assert_same(sampler.state(), states)
-    assert sampler.chains == 3 and sampler.tuning.sharpness == 1 > sampler_of(problem).tuning.sharpness
+    assert (
+        sampler.chains == 3
+        and sampler.tuning.inverse_temperature == 1 > sampler_of(problem).tuning.inverse_temperature
+    )
 
 
 def test_warm_up_moves_a_crowded_class_to_the_middle():

@@ -5,11 +5,11 @@ import pytest
 from omegaconf import OmegaConf
 
 from tests.models.timed.cases import table_of
+from wast_gpu.base.recording import Recording
+from wast_gpu.base.settings import ModelSettings, PriorSettings
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.errors import InputError
-from wast_gpu.models.recording import Recording
 from wast_gpu.models.registry import preset
-from wast_gpu.models.settings import ModelSettings, PriorSettings
 from wast_gpu.models.timed.build import build_problem
 from wast_gpu.network.geography import great_circle, relative_distance
 

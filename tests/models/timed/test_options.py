@@ -9,8 +9,8 @@ from scipy.stats import chisquare, norm
 
 from tests.models.timed import brute
 from tests.models.timed.cases import parameters_of, problem_of, reference_likelihoods
+from wast_gpu.base.recording import Recording
 from wast_gpu.data.table import PRESENT
-from wast_gpu.models.recording import Recording
 from wast_gpu.models.timed.likelihood import row_likelihood
 from wast_gpu.models.timed.simulate import simulate_traits
 

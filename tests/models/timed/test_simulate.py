@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import squareform
 
 from tests.models.timed.cases import parameters_of, problem_of
+from wast_gpu.base.recording import Recording
 from wast_gpu.data.table import LOST, NEVER, PRESENT
 from wast_gpu.errors import InputError
-from wast_gpu.models.recording import Recording
 from wast_gpu.models.timed import simulate
 from wast_gpu.models.timed.patterns import every_pattern, fresh_patterns, fresh_weights
 from wast_gpu.models.timed.simulate import simulate_traits

@@ -6,7 +6,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from wast_gpu.models.recording import Recording
+from wast_gpu.base.recording import Recording
 from wast_gpu.models.tree.prior import draw_prior
 from wast_gpu.models.tree.problem import Problem
 from wast_gpu.models.tree.simulate import simulate_traits

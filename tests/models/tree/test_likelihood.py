@@ -10,8 +10,8 @@ import pytest
 from scipy.stats import chisquare
 
 from tests.models.tree.cases import REFERENCE, blank, cases, cells_of, from_prior
+from wast_gpu.base.recording import Recording, recorded
 from wast_gpu.data.table import UNKNOWN
-from wast_gpu.models.recording import Recording, recorded
 from wast_gpu.models.tree import likelihood
 from wast_gpu.models.tree.compiled.layout import load_tree
 from wast_gpu.models.tree.compiled.rows import Rows, log_rows, ready_work

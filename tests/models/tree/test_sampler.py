@@ -13,8 +13,8 @@ from scipy.stats import chisquare
 
 from tests.models.tree.cases import REFERENCE, blank, cases, cells_of, from_prior
 from tests.models.tree.stationarity import CASES, LIMIT, drift, statistics
-from wast_gpu.models.priors import Exponential
-from wast_gpu.models.recording import Recording
+from wast_gpu.base.priors import Exponential
+from wast_gpu.base.recording import Recording
 from wast_gpu.models.tree import schedule
 from wast_gpu.models.tree.clades import Clades, presence
 from wast_gpu.models.tree.compiled.layout import Move

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wast_gpu.data import limits
+from wast_gpu.data.coding.recoding import Value
 from wast_gpu.data.nexus.commands import QUOTED, Command, unquote
-from wast_gpu.data.recoding import Value
 from wast_gpu.data.text import count, quote
 from wast_gpu.errors import InputError
 

@@ -4,16 +4,16 @@ import re
 from dataclasses import replace
 
 from wast_gpu.data import limits
+from wast_gpu.data.coding.states import recode
 from wast_gpu.data.names import Finder, check_nodes, label_traits
 from wast_gpu.data.nexus.commands import Block, Command, read_blocks, unquote
 from wast_gpu.data.nexus.labels import read_labels, words
 from wast_gpu.data.nexus.matrix import Alphabet, Row, read_rows, to_codes
 from wast_gpu.data.nexus.sets import Sets
 from wast_gpu.data.settings import DataSettings
-from wast_gpu.data.states import recode
 from wast_gpu.data.table import Table
+from wast_gpu.data.tables.workbook import pick
 from wast_gpu.data.text import count, listing, loose, quote
-from wast_gpu.data.workbook import pick
 from wast_gpu.errors import InputError
 
 

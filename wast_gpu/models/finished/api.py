@@ -5,16 +5,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from wast_gpu.base.model import LogLikelihood
+from wast_gpu.base.settings import ModelSettings, PriorSettings, number
 from wast_gpu.data.keys import whole
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import Table
 from wast_gpu.data.text import listing
 from wast_gpu.errors import InputError
-from wast_gpu.models.base import LogLikelihood
 from wast_gpu.models.finished.problem import MIDDLE, RESISTANCE, Problem
 from wast_gpu.models.finished.simulate import simulate_traits
 from wast_gpu.models.finished.state import Parameters
-from wast_gpu.models.settings import ModelSettings, PriorSettings, number
 from wast_gpu.network import api
 from wast_gpu.network.build import graph_fields
 from wast_gpu.network.graph import Graph, read_graph
@@ -193,7 +193,7 @@ def _in_order(values: Any, names: Sequence[str]) -> list[Any]:
 def _shares(key: str, weights: Any, count: int, wanted: str) -> np.ndarray:
     if isinstance(weights, str) or not np.iterable(weights) or len(weights := list(weights)) != count:
         raise InputError(f"{key} must be {wanted}.")
-    values = np.array([number(f"Each of {key}", weight, "age") for weight in weights])
+    values = np.array([number(f"Each of {key}", weight, "nonnegative") for weight in weights])
     if not values.any():
         raise InputError(f"{key} must not all be 0.")
     values /= values.max()

@@ -24,7 +24,7 @@ class Engine(Protocol):
         """(chain,)."""
 
     def tune(self, tuning: Tuning) -> None:
-        """An engine must obey `sharpness`, `mixture` and each 0 in `repeats` that holds a parameter still."""
+        """Obeys `inverse_temperature`, `mixture` and each 0 in `repeats` that holds a parameter still."""
 
     def run(self, first: int, sweeps: int) -> Draws:
         """Does the sweeps numbered from `first`, and gives a draw after each: (chain, sweeps)."""

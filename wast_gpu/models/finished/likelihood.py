@@ -11,11 +11,11 @@ import torch
 from scipy.stats import binom
 from torch import Tensor
 
+from wast_gpu.base.recording import fewest_ones, recorded
 from wast_gpu.data.table import ABSENT, LOST, NEVER, PRESENT, UNKNOWN
 from wast_gpu.models.finished.problem import Problem
 from wast_gpu.models.finished.reach import components
 from wast_gpu.models.finished.state import Parameters
-from wast_gpu.models.recording import fewest_ones, recorded
 from wast_gpu.network.floor import RowLikelihood, floor, floor_recorded, wave_share
 
 _BLOCK_VALUES = 2**20  # numbers in the largest tensor of one block of traits

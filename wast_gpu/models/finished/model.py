@@ -7,17 +7,17 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.sparse import csr_array
 
+from wast_gpu.base.model import LogLikelihood, Parameter
+from wast_gpu.base.settings import INFER, ModelSettings, PriorSettings
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import Table
 from wast_gpu.errors import InputError
-from wast_gpu.models.base import LogLikelihood, Parameter
 from wast_gpu.models.finished import api, state
 from wast_gpu.models.finished import sampler as sampling
 from wast_gpu.models.finished.problem import RESISTANCE, Problem
 from wast_gpu.models.finished.simulate import draw_parameters, simulate_traits
 from wast_gpu.models.finished.summaries.histories import tally_state
 from wast_gpu.models.finished.summaries.posterior import FinishedPosterior
-from wast_gpu.models.settings import INFER, ModelSettings, PriorSettings
 from wast_gpu.network.build import graph_fields
 from wast_gpu.network.model import NetworkModel
 from wast_gpu.network.routes import components, edges_of

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wast_gpu.models.priors import Prior, Share
+from wast_gpu.base.priors import Prior, Share
 from wast_gpu.network.problem import SHARE_PRIORS, GraphProblem
 
 # An edge of length d is open to a trait of each class with probability exp(-μ d × this).

@@ -40,6 +40,6 @@ def check_tuning(problem: Problem, tuning: Tuning) -> None:
             "weight of a pair": within(tuning.visit, 1e-12, 1) and within(tuning.likeness, 1e-12, 1e12),
             "centre": within(tuning.centre, -100, 100),
             "spread": within(tuning.spread, 1e-9, 100),
-            "sharpness": within(tuning.sharpness, 1e-9, 1),
+            "inverse_temperature": within(tuning.inverse_temperature, 1e-9, 1),
         }
     )

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from wast_gpu.base.pairs import pack, pair_ends
+from wast_gpu.base.redraw import until_recorded
 from wast_gpu.data.table import LOST, NEVER, PRESENT, UNKNOWN
 from wast_gpu.models.finished.problem import MIDDLE, RESISTANCE, Problem
 from wast_gpu.models.finished.state import Parameters, State
-from wast_gpu.models.redraw import until_recorded
-from wast_gpu.network.pairs import pack, pair_ends
 from wast_gpu.network.prior import draw_prior
 from wast_gpu.network.spread import INHERITED, PARALLEL, WAVE, draw_patterns, inherited_rows, parallel_rows
 

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from wast_gpu.base.pairs import by_pair, pair_index, square
 from wast_gpu.data.table import ABSENT, LOST, NEVER, PRESENT
 from wast_gpu.models.finished.problem import MIDDLE, RESISTANCE, Problem
 from wast_gpu.models.finished.state import State
 from wast_gpu.models.finished.tuning import jaccard_distance
-from wast_gpu.network.pairs import by_pair, pair_index, square
 from wast_gpu.network.prior import pair_length_scale
 from wast_gpu.network.problem import USUAL_LOSS
 

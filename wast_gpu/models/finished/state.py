@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wast_gpu.base.pairs import unpack
 from wast_gpu.models.finished.problem import RESISTANCE
-from wast_gpu.network.pairs import unpack
 from wast_gpu.network.state import GraphParameters
 
 

@@ -5,9 +5,9 @@ from enum import IntEnum
 
 import numpy as np
 
+from wast_gpu.base.pairs import by_pair, square
 from wast_gpu.data.table import LOST, PRESENT, UNKNOWN
 from wast_gpu.models.finished.problem import Problem
-from wast_gpu.network.pairs import by_pair, square
 from wast_gpu.sampling.arrays import Arrays
 
 
@@ -41,7 +41,7 @@ class Tuning(Arrays):
     likeness: np.ndarray  # (pair,) above 0: how readily an edge slides from one of the two nodes to the other
     centre: np.ndarray  # (pair,) where log(μ d) usually lies when there is an edge
     spread: np.ndarray  # (pair,) its deviation there
-    sharpness: np.ndarray  # () the likelihood's power in the choice among an edge's options; 1 after warm-up
+    inverse_temperature: np.ndarray  # () of the choice among an edge's options; 1 after warm-up
     mixture: np.ndarray  # () if false, ε and φ count as 0 and stay as they are; true after warm-up
 
 
@@ -86,6 +86,6 @@ def untuned(problem: Problem) -> Tuning:
         likeness=close,
         centre=np.full(problem.pairs, 0.7),
         spread=np.full(problem.pairs, 0.8),
-        sharpness=np.array(1.0),
+        inverse_temperature=np.array(1.0),
         mixture=np.array(True),
     )

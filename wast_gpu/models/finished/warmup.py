@@ -34,7 +34,7 @@ def staged(problem: Problem, tuning: Tuning, sweep: int, annealed: int) -> Tunin
     done = min(1.0, sweep / annealed) if annealed else 1.0
     softest = min(1.0, max(SOFTEST, FELT_TRAITS / problem.traits))
     # With a floor under every value, an unsettled graph can keep a wrong shape for good.
-    return replace(tuning, mixture=np.array(done >= 0.3), sharpness=np.array(softest ** (1 - done)))
+    return replace(tuning, mixture=np.array(done >= 0.3), inverse_temperature=np.array(softest ** (1 - done)))
 
 
 def recentred(problem: Problem, state: State) -> State:

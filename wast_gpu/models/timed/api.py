@@ -6,13 +6,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from wast_gpu.base.model import LogLikelihood
+from wast_gpu.base.settings import ModelSettings, PriorSettings, number
 from wast_gpu.data.keys import whole
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import Table
 from wast_gpu.data.text import listing, quote
 from wast_gpu.errors import InputError
-from wast_gpu.models.base import LogLikelihood
-from wast_gpu.models.settings import ModelSettings, PriorSettings, number
 from wast_gpu.models.timed.build import build_problem
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.simulate import simulate_traits
@@ -154,4 +154,6 @@ def _ages(age: Any, names: tuple[str, ...]) -> np.ndarray:
         raise InputError(
             f"age must hold a number for each of the {len(names)} nodes, or map nodes to numbers."
         )
-    return np.array([number(f"The age of {quote(n)}", b, "age") for n, b in zip(names, age, strict=True)])
+    return np.array(
+        [number(f"The age of {quote(n)}", b, "nonnegative") for n, b in zip(names, age, strict=True)]
+    )

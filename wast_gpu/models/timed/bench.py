@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
+from wast_gpu.base.model import Model
 from wast_gpu.compiled.streams import chain_keys
-from wast_gpu.models.base import Model
 from wast_gpu.models.timed.bench_checks import same_chain, score_error
 from wast_gpu.models.timed.samplers.build import make_engine, warmup
 from wast_gpu.models.timed.samplers.engine import Engine

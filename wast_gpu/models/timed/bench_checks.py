@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wast_gpu.base.pairs import by_pair
 from wast_gpu.compiled.streams import chain_keys
 from wast_gpu.data.table import ABSENT, SYMBOLS
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.samplers.build import make_engine
 from wast_gpu.models.timed.state import State
-from wast_gpu.network.pairs import by_pair
 from wast_gpu.sampling.bench import TOLERANCE
 from wast_gpu.sampling.hardware import Hardware
 

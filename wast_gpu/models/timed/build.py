@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from wast_gpu.base.settings import ModelSettings, PriorSettings
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import Table
 from wast_gpu.errors import InputError
-from wast_gpu.models.settings import ModelSettings, PriorSettings
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.network.build import graph_fields
 

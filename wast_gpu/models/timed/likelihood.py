@@ -4,8 +4,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wast_gpu.base.recording import fewest_ones, recorded
 from wast_gpu.data.table import PRESENT, UNKNOWN
-from wast_gpu.models.recording import fewest_ones, recorded
 from wast_gpu.models.timed.kernels import torch_pass
 from wast_gpu.models.timed.kernels.integrals import chance_of_ones, score_arrivals
 from wast_gpu.models.timed.patterns import every_pattern, fresh_patterns, fresh_weights

@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.sparse import csr_array
 
+from wast_gpu.base.model import LogLikelihood, Parameter
+from wast_gpu.base.settings import ModelSettings, PriorSettings
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import NEVER, Table
-from wast_gpu.models.base import LogLikelihood, Parameter
-from wast_gpu.models.settings import ModelSettings, PriorSettings
 from wast_gpu.models.timed import api, state
 from wast_gpu.models.timed.build import build_problem
 from wast_gpu.models.timed.samplers import build as sampling

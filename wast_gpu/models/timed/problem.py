@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wast_gpu.models.priors import Exponential, Prior
+from wast_gpu.base.priors import Exponential, Prior
 from wast_gpu.network.problem import GraphProblem
 
 

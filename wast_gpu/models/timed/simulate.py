@@ -4,12 +4,12 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from wast_gpu.base.pairs import pack
+from wast_gpu.base.redraw import until_recorded
 from wast_gpu.data.table import LOST, NEVER, UNKNOWN
 from wast_gpu.errors import InputError
-from wast_gpu.models.redraw import until_recorded
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.state import Parameters, State
-from wast_gpu.network.pairs import pack
 from wast_gpu.network.prior import draw_prior
 from wast_gpu.network.spread import (
     INHERITED,

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from wast_gpu.base.model import LogLikelihood
+from wast_gpu.base.problem import recording_rule
+from wast_gpu.base.recording import Recording, check_rule, known_needed
+from wast_gpu.base.settings import number
 from wast_gpu.data import limits
 from wast_gpu.data.keys import whole
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import PRESENT, Table
 from wast_gpu.data.text import count
 from wast_gpu.errors import InputError
-from wast_gpu.models.base import LogLikelihood
-from wast_gpu.models.problem import recording_rule
-from wast_gpu.models.recording import Recording, check_rule, known_needed
-from wast_gpu.models.settings import number
 from wast_gpu.models.tree.build import UNDATED
 from wast_gpu.models.tree.given import read_tree
 from wast_gpu.models.tree.problem import MIDDLE_CLASS, RATES
@@ -153,7 +153,7 @@ def _shares(classes: Any) -> np.ndarray:
     if isinstance(classes, str) and classes == "one":
         return np.array(MIDDLE_CLASS)
     given = list(classes) if np.iterable(classes) and not isinstance(classes, str) else []
-    shares = np.array([number("Each of classes", share, "age") for share in given])
+    shares = np.array([number("Each of classes", share, "nonnegative") for share in given])
     if len(shares) != len(RATES) or not shares.any():
         raise InputError(f"classes must be one, or a share for each of the three classes, not {classes!r}.")
     shares /= shares.max()

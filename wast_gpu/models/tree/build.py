@@ -1,10 +1,10 @@
 """From a table and settings to the tree's problem, and what the tree makes no use of."""
 
+from wast_gpu.base.problem import recording_rule
+from wast_gpu.base.settings import INFER, ModelSettings
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import LOST, Table
 from wast_gpu.data.text import count
-from wast_gpu.models.problem import recording_rule
-from wast_gpu.models.settings import INFER, ModelSettings
 from wast_gpu.models.tree.problem import NOISE, Problem, plain
 
 UNDATED = "The tree has no clock, so it makes no use of the nodes' ages."

@@ -9,12 +9,12 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from wast_gpu.base.settings import number
 from wast_gpu.data import limits
 from wast_gpu.data.files import decode, read_bytes
 from wast_gpu.data.names import Finder, check_nodes
 from wast_gpu.data.text import listing, quote, tidy
 from wast_gpu.errors import InputError
-from wast_gpu.models.settings import number
 from wast_gpu.models.tree.problem import LONGEST
 
 _TOKEN = re.compile(
@@ -56,7 +56,7 @@ def _parse(text: str, source: str) -> list[_Vertex]:
         elif mark == ":" and stage in ("start", "name", "colon"):
             stage = "length"
         elif stage == "length":
-            current.length, stage = number(f"{source}, {place}: a length", token[0], "age"), "end"
+            current.length, stage = number(f"{source}, {place}: a length", token[0], "nonnegative"), "end"
             if current.length > LONGEST:
                 refuse(f"a length counts expected losses, and cannot be above {LONGEST:g}")
         elif mark in (",", ")") and opened:

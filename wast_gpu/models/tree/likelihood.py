@@ -19,8 +19,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wast_gpu.base.recording import Recording, fewest_ones
 from wast_gpu.data.table import PRESENT, UNKNOWN
-from wast_gpu.models.recording import Recording, fewest_ones
 from wast_gpu.models.tree.problem import RATES, plain
 from wast_gpu.models.tree.rule import parallel_unrecorded
 from wast_gpu.models.tree.state import Trees, children

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
+from wast_gpu.base.model import LogLikelihood, Model, Parameter
+from wast_gpu.base.settings import ModelSettings, PriorSettings
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import UNKNOWN, Table
 from wast_gpu.errors import InputError
-from wast_gpu.models.base import LogLikelihood, Model, Parameter
-from wast_gpu.models.settings import ModelSettings, PriorSettings
 from wast_gpu.models.tree import api, state
 from wast_gpu.models.tree.build import build_problem, unused
 from wast_gpu.models.tree.clades import Clades, members_of, numbers_of, presence

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wast_gpu.models.recording import Recording
+from wast_gpu.base.recording import Recording
 from wast_gpu.models.tree import newick
 from wast_gpu.models.tree.clades import Clades, members_of, numbers_of, presence
 from wast_gpu.models.tree.consensus import Consensus, consensus

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wast_gpu.base.priors import Exponential, Share
+from wast_gpu.base.problem import TableProblem
 from wast_gpu.data.table import ABSENT, LOST
-from wast_gpu.models.priors import Exponential, Share
-from wast_gpu.models.problem import TableProblem
 
 RATES = (0.25, 1.0, 4.0)  # of loss, in the three classes
 MIDDLE_CLASS = (0.0, 1.0, 0.0)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import hypergeom
 
-from wast_gpu.models.recording import Recording, fewest_ones
+from wast_gpu.base.recording import Recording, fewest_ones
 
 
 def parallel_unrecorded(rule: Recording, known: np.ndarray) -> np.ndarray:

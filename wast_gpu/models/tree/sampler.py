@@ -18,7 +18,7 @@ from wast_gpu.models.tree.state import Draws, Trees, check_trees
 from wast_gpu.sampling.snapshot import flatten, require, section, within
 
 FELT_TRAITS = 30  # the first sweep feels the data as if it had this many traits
-TUNING = ("step", "archive", "gap", "promise", "tally")
+TUNING = ("step", "archive", "gap", "promise", "move_counts")
 
 
 def memory(problem: Problem, chains: int, rungs: int, threads: int) -> int:
@@ -91,7 +91,7 @@ class TreeSampler:
                 archive=np.zeros((rungs, ARCHIVE, DIRECTIONS)),
                 gap=np.full(rungs - 1, min(problem.nodes**-0.5, WIDEST_GAP)),
                 promise=np.zeros(layout.SLOTS * problem.nodes),
-                tally=np.zeros((len(Move), 2), np.int64),
+                move_counts=np.zeros((len(Move), 2), np.int64),
             )
             for key, parent, reals in zip(chain_keys(seed, chains), start.parent, _reals(start), strict=True)
         ]
@@ -121,8 +121,12 @@ class TreeSampler:
 
     def acceptance(self) -> dict[str, float]:
         """Since the warm-up, on the first rung."""
-        tally = self._stacked("tally").sum(0)
-        return {move.name.lower(): tally[move, 1] / tally[move, 0] for move in Move if tally[move, 0]}
+        move_counts = self._stacked("move_counts").sum(0)
+        return {
+            move.name.lower(): move_counts[move, 1] / move_counts[move, 0]
+            for move in Move
+            if move_counts[move, 0]
+        }
 
     def _sections(self) -> dict[str, dict[str, np.ndarray]]:
         return {
@@ -147,7 +151,7 @@ class TreeSampler:
                 "archive": within(archive, -1e3, 1e3) and not np.ptp(archive[..., fixed], -2).any(),
                 "ladder": within(tuning["gap"], SHORTEST_STEP, WIDEST_GAP),
                 "promise": within(tuning["promise"], 0, 1e12),
-                "tally": within(tuning["tally"], 0, np.inf),
+                "move_counts": within(tuning["move_counts"], 0, np.inf),
                 "sweep": within(progress["sweep"], 0, 2**60)
                 and within(progress["annealing"], 0, self.warmup),
             }

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wast_gpu.base.recording import Recording, known_needed, recorded
 from wast_gpu.data.table import UNKNOWN
 from wast_gpu.errors import InputError
-from wast_gpu.models.recording import Recording, known_needed, recorded
 from wast_gpu.models.tree.problem import RATES
 from wast_gpu.models.tree.state import Trees
 

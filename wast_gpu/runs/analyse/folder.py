@@ -14,6 +14,7 @@ from wast_gpu.runs.analyse.contest import Contest
 from wast_gpu.runs.checkpoint import FAULTS, MISFITS
 from wast_gpu.runs.folder import RunFolder, shown
 from wast_gpu.runs.progress import say
+from wast_gpu.sampling.snapshot import renamed
 from wast_gpu.stats.heldout.folds import Fold, Folds
 
 MODELS = ("finished", "tree")
@@ -105,6 +106,8 @@ def _folds(saved: Mapping[str, np.ndarray], name: str, folds: Folds) -> list[Fol
     for number in range(len(folds.each)):
         own, sampler = f"{name}/{number}/", f"{name}/{number}/sampler/"
         snapshot = {key.removeprefix(sampler): saved[key] for key in saved if key.startswith(sampler)}
-        found.append(Fold(snapshot, int(saved[own + "sweeps"]), list(saved[own + "scores"].astype(float))))
+        found.append(
+            Fold(renamed(snapshot), int(saved[own + "sweeps"]), list(saved[own + "scores"].astype(float)))
+        )
         folds.check(number, found[-1])
     return found

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from wast_gpu.base.model import Model
 from wast_gpu.errors import InputError
-from wast_gpu.models.base import Model
 from wast_gpu.sampling.base import Alone, Sampler, Samplers
 from wast_gpu.sampling.hardware import Hardware
 from wast_gpu.sampling.settings import SamplerSettings

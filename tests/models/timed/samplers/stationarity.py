@@ -16,9 +16,9 @@ import torch
 from scipy.stats import norm
 
 from tests.models.timed.cases import problem_of
+from wast_gpu.base.recording import Recording
 from wast_gpu.compiled.streams import chain_keys
 from wast_gpu.data.table import PRESENT
-from wast_gpu.models.recording import Recording
 from wast_gpu.models.timed.kernels.torch_pass import score
 from wast_gpu.models.timed.problem import Problem, inferred
 from wast_gpu.models.timed.samplers.batched.engine import TorchEngine

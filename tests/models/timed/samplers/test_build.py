@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.models.timed.cases import cells_of, problem_of
+from wast_gpu.base.recording import Recording
 from wast_gpu.errors import InputError
-from wast_gpu.models.recording import Recording
 from wast_gpu.models.timed.samplers.batched.engine import TorchEngine
 from wast_gpu.models.timed.samplers.build import build, memory
 from wast_gpu.models.timed.samplers.paper import PaperSampler

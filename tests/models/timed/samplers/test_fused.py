@@ -36,7 +36,7 @@ def stepped(case, stages, backend, precision="float64", chains=2):
     states, tables = joint_draws(case, chains)
     options = {"backend": backend, "tables": tables, "fuse": backend == "triton"}
     engine = TorchEngine(case.problem, chain_keys(0, chains), precision, **options)
-    warming = {"easing": np.array(0.3), "sharpness": np.array(0.6)}
+    warming = {"easing": np.array(0.3), "inverse_temperature": np.array(0.6)}
     engine.load(states)
     engine.tune(
         replace(uneven(case.problem), schedule=np.array(stages), **warming), np.full(chains, case.heat)
@@ -51,7 +51,7 @@ def check_steps(case, steps, precision="float64", chains=2, **tiles):
         found = stepped(case, stages, "triton", precision, chains)
     assert_same(found, stepped(case, stages, "torch", precision, chains), 1e-8 if "64" in precision else 1e-4)
     assert triton_score.score.failure is None
-    return found["Tally", "moves"][..., 1].sum(0), found["Tally", "lengths"][..., 1].sum()
+    return found["MoveCounts", "moves"][..., 1].sum(0), found["MoveCounts", "lengths"][..., 1].sum()
 
 
 def check_sweeps(name):

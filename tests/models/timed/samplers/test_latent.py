@@ -10,7 +10,7 @@ from wast_gpu.models.timed.samplers.adapt import effective_size
 from wast_gpu.models.timed.samplers.bridges import plan_bridges
 from wast_gpu.models.timed.samplers.build import build
 from wast_gpu.models.timed.samplers.compiled import engine as compiled
-from wast_gpu.models.timed.samplers.engine import JUMPS, ONE, PROMISE, TRIED, Tally
+from wast_gpu.models.timed.samplers.engine import JUMPS, ONE, PROMISE, TRIED, MoveCounts
 from wast_gpu.models.timed.samplers.tuning import untuned
 from wast_gpu.sampling.hardware import Hardware
 from wast_gpu.sampling.settings import SamplerSettings
@@ -49,19 +49,19 @@ def test_a_warm_up_done_a_sweep_at_a_time_tunes_alike_to_the_last_digit():
 
 def test_after_warm_up_the_moves_are_exact_and_fixed():
     chains = sampler()
-    assert chains.tuning.sharpness < 1 and chains.tuning.easing > 0 and not chains.tuning.mixture
+    assert chains.tuning.inverse_temperature < 1 and chains.tuning.easing > 0 and not chains.tuning.mixture
     chains.advance(80)
     tuning = chains.tuning
     chains.advance(200)
     assert chains.tuning is tuning
-    assert (tuning.sharpness, tuning.easing, tuning.mixture) == (1, 0, True)
+    assert (tuning.inverse_temperature, tuning.easing, tuning.mixture) == (1, 0, True)
 
 
 @pytest.mark.parametrize("warmup", [0, 1, 3, 5])
 def test_a_tiny_warm_up_ends_exact_too(warmup):
     chains = sampler(warmup=warmup)
     assert np.isfinite(chains.advance(warmup + 2).log_score).all()
-    assert (chains.tuning.sharpness, chains.tuning.easing, chains.tuning.mixture) == (1, 0, True)
+    assert (chains.tuning.inverse_temperature, chains.tuning.easing, chains.tuning.mixture) == (1, 0, True)
 
 
 def test_a_start_that_cannot_explain_a_row_is_left():
@@ -109,14 +109,14 @@ def test_the_bridge_of_the_slow_edge_gets_the_effort():
         np.where(flicker, 1.5, np.inf),
         np.where(flicker, np.inf, 1.5),
     )
-    tally = Tally.empty(problem, 1, bridges=60)
-    trial = plan_bridges(problem, untuned(problem), window, tally, last=False)
+    move_counts = MoveCounts.empty(problem, 1, bridges=60)
+    trial = plan_bridges(problem, untuned(problem), window, move_counts, last=False)
     assert {(0, 1, 2), (3, 1, 2), (1, 1, 2)} == set(map(tuple, trial.bridges))
 
     trial = replace(trial, bridges=np.array([[0, 1, 2], [3, 1, 2], [1, 1, 2]]))
-    counts = tally.crossings[0]
+    counts = move_counts.crossings[0]
     counts[:3, TRIED], counts[:2, PROMISE], counts[0, JUMPS + 0], counts[1, JUMPS + 3] = 10, 5 * ONE, ONE, ONE
-    final = plan_bridges(problem, trial, window, tally, last=True)
+    final = plan_bridges(problem, trial, window, move_counts, last=True)
     chance = dict(zip(map(tuple, final.bridges), final.bridge_chance, strict=True))
     assert (1, 1, 2) not in chance and chance[0, 1, 2] > 2 * chance[3, 1, 2]
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.models.timed.cases import cells_of, problem_of
-from wast_gpu.models.recording import Recording
+from wast_gpu.base.recording import Recording
 from wast_gpu.models.timed.samplers.build import build
 from wast_gpu.sampling.hardware import choose
 from wast_gpu.sampling.settings import SamplerSettings

@@ -5,8 +5,8 @@ import pytest
 
 from tests.models.timed.cases import problem_of
 from tests.models.timed.samplers.test_twins import assert_same
+from wast_gpu.base.recording import Recording
 from wast_gpu.compiled.streams import chain_keys
-from wast_gpu.models.recording import Recording
 from wast_gpu.models.timed.samplers.batched.engine import TorchEngine
 from wast_gpu.models.timed.samplers.build import build
 from wast_gpu.models.timed.samplers.compiled import engine as compiled

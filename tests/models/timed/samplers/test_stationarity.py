@@ -18,8 +18,8 @@ from tests.models.timed.samplers.stationarity import (
     on_torch,
     uneven,
 )
+from wast_gpu.base.recording import Recording
 from wast_gpu.compiled.jit import OPTIONS
-from wast_gpu.models.recording import Recording
 from wast_gpu.models.timed.samplers.batched import engine as batched
 from wast_gpu.models.timed.samplers.compiled import engine as compiled
 from wast_gpu.models.timed.samplers.tuning import Move

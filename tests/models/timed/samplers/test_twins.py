@@ -28,7 +28,9 @@ def trace(engine, case, chains, sweeps=2):
     """All that an engine gives, from a start through a change of tuning."""
     problem = engine.problem
     engine.load(start(problem, chains, np.random.default_rng(0)))
-    first = replace(uneven(problem), mixture=np.array(False), easing=np.array(0.3), sharpness=np.array(0.6))
+    first = replace(
+        uneven(problem), mixture=np.array(False), easing=np.array(0.3), inverse_temperature=np.array(0.6)
+    )
     second = replace(uneven(problem), schedule=first.schedule[::-1], step=first.step / 2, walk=first.walk[1:])
     found = {}
     for number, tuning in enumerate((first, second)):
@@ -38,7 +40,7 @@ def trace(engine, case, chains, sweeps=2):
         results = engine.run(7 * number, sweeps), engine.state(), engine.collect()
         for result in results:
             found |= {(number, type(result).__name__, name): x for name, x in result.arrays().items()}
-        del found[number, "Tally", "crossings"]  # of the bridges, which have no twin
+        del found[number, "MoveCounts", "crossings"]  # of the bridges, which have no twin
         found[number, "scores"] = engine.scores()
     return found
 
@@ -57,7 +59,7 @@ def test_the_engines_give_the_same_chain(name):
         trace(engine(table_of(case), keys, "float64"), case, 6) for engine in (TorchEngine, CompiledEngine)
     )
     assert_same(found, expected)
-    assert found[1, "Tally", "moves"][..., 1].sum() > 0
+    assert found[1, "MoveCounts", "moves"][..., 1].sum() > 0
 
 
 def test_other_random_numbers_give_another_chain():

@@ -7,8 +7,8 @@ from math import comb
 import networkx
 import numpy as np
 
+from wast_gpu.base.pairs import pack
 from wast_gpu.models.timed.state import State
-from wast_gpu.network.pairs import pack
 
 _X, _W = np.polynomial.legendre.leggauss(60)
 

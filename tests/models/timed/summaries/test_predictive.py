@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 from tests.models.timed.cases import parameters_of
 from tests.models.timed.summaries import brute
 from tests.models.timed.summaries.cases import jittered, lengths, problem_with, sample_of
-from wast_gpu.models.recording import Recording
+from wast_gpu.base.recording import Recording
 from wast_gpu.models.timed.likelihood import row_likelihood
 from wast_gpu.models.timed.summaries.predictive import row_probability, wave_probability
 from wast_gpu.stats.loo import cross_weigh, leave_one_out

@@ -131,8 +131,10 @@ class TorchEngine:
 
     def collect(self) -> np.ndarray:
         counts = np.zeros((self.chains.count, len(Move), 2), np.int64)
-        np.add.at(counts.swapaxes(0, 1), np.array(rules.MOVES), to_host(self.chains.tally).swapaxes(0, 1))
-        self.chains.tally.zero_()
+        np.add.at(
+            counts.swapaxes(0, 1), np.array(rules.MOVES), to_host(self.chains.move_counts).swapaxes(0, 1)
+        )
+        self.chains.move_counts.zero_()
         return counts
 
 

@@ -2,8 +2,8 @@
 
 A whole pattern all but gives away its trait's class, and whether it is a wave. So w and φ would move slowly
 given the patterns. Here a search finds the reach by trying the shortest edges first, and the edges that it
-does not try are summed out. A trait that is not a wave gets a made-up source and pattern that follow its row
-(Carlin and Chib 1995). Every weight is divided by the chance of making up what the search saw.
+does not try are summed out. A trait that is not a wave gets a pseudo-prior on its source and pattern, which
+follows its row (Carlin and Chib 1995). Every weight is divided by the pseudo-prior of what the search saw.
 """
 
 from typing import NamedTuple
@@ -34,7 +34,7 @@ def _offer_source(chains: Target, key: Tensor, wave: Tensor) -> Tensor:
     return chance.gather(2, chains.source[..., None])[..., 0]
 
 
-def _made_up(chains: Target, edges: Tensor, cost: Tensor) -> Tensor:
+def _pseudo_prior(chains: Target, edges: Tensor, cost: Tensor) -> Tensor:
     """(chain, trait, edge) the chance of being open: high within the row, and low next to a 0."""
     first, second = (chains.marks[..., 2].take_along_dim(end[edges], 2) for end in chains.ends)
     within = (-(rules.WITHIN * cost).clamp(rules.LEAST_COST, rules.MOST_COST)).exp()
@@ -59,14 +59,14 @@ def _search(chains: Target, edges: Tensor, opened: Tensor) -> tuple[Tensor, Tens
 
 
 def explore(chains: Target, key: Tensor, step: Tensor) -> Explored:
-    """step: (chain, 1) the proposed change in log μ. What is made up depends only on the point halfway."""
+    """step: (chain, 1) the proposed change in log μ. The pseudo-prior depends only on the point halfway."""
     lead = chains.log_source_wave(chains.reach(chains.labels())) - chains.log_floor()
     wave = uniform(chains.trait_keys(key, rules.WAVE))[..., 0] < lead.sigmoid()
     offered = _offer_source(chains, key, wave)
 
     edges = chains.length.argsort(dim=1, stable=True)[:, None, : int(chains.length.isfinite().sum(1).max())]
     cost = chains.scalar(rules.MU)[..., None] * chains.length[:, None].take_along_dim(edges, 2)
-    chance = _made_up(chains, edges, cost * (step[..., None] / 2).exp())
+    chance = _pseudo_prior(chains, edges, cost * (step[..., None] / 2).exp())
     fresh = (uniform(fold(chains.trait_keys(key, rules.MAKE_UP), edges)) < chance) & cost.isfinite()
     opened = torch.where(wave[..., None], chains.opened.take_along_dim(edges, 2), fresh)
     reach, tried = _search(chains, edges, opened)

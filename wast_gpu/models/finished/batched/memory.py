@@ -24,7 +24,9 @@ class Memory(ABC):
         self.parameters = self.put(np.zeros((self.count, width)))
         # Without all the rows that a rule rejected only the traits may move, which is still exact.
         self.frozen = self.put(np.zeros(self.count, bool))
-        self.tally = self.put(np.zeros((self.count, len(rules.MOVES), 2), np.int64))  # tried and accepted
+        self.move_counts = self.put(
+            np.zeros((self.count, len(rules.MOVES), 2), np.int64)
+        )  # tried and accepted
 
     def put(self, array: np.ndarray, dtype: torch.dtype | None = None) -> Tensor:
         """A contiguous copy on the device."""

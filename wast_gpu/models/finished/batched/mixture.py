@@ -117,7 +117,7 @@ def update_mixture(chains: Target, key: Tensor) -> None:
         moved = active & (uniform(fold(own, rules.ACCEPT)).log() < then - now + (0 if which else jacobian))
         point = Point(*(new.where(moved, old) for new, old in zip(proposed, point, strict=True)))
         now = then.where(moved, now)
-        chains.count_move(rules.MIXTURE_TALLY + which, active, moved)
+        chains.count_move(rules.FIRST_MIXTURE_MOVE + which, active, moved)
 
     own, weights, floor = _by_class(chains, found.weights, point)
     lead = (own + weights).logsumexp(2) - floor

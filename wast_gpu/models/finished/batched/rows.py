@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wast_gpu.base.redraw import rejected
 from wast_gpu.data.table import UNKNOWN
 from wast_gpu.models.finished.engine import UNRECORDED_ROOM
 from wast_gpu.models.finished.problem import Problem
 from wast_gpu.models.finished.simulate import draw_traits
 from wast_gpu.models.finished.state import Parameters
-from wast_gpu.models.redraw import rejected
 
 EMPTY = -1  # the type of a place that holds no trait
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wast_gpu.base.pairs import square
+from wast_gpu.base.priors import Exponential
 from wast_gpu.models.finished.problem import RESISTANCE, Problem
 from wast_gpu.models.finished.simulate import SCALARS
 from wast_gpu.models.finished.state import Draws, Parameters
 from wast_gpu.models.finished.tuning import Move, Tuning
-from wast_gpu.models.priors import Exponential
-from wast_gpu.network.pairs import square
 
 # A chain's parameters are one row of numbers: SCALARS, the log score, the births, the shares and the lengths.
 MU, MISSED, STRAY, INHERITED, PARALLEL, LOSS, THINNING, STRETCH, LOG_SCORE, BIRTHS = range(10)
@@ -25,9 +25,9 @@ ROUNDS = 3  # tries of each scalar in a sweep
 # `mixture` has the move of μ, and walks, of which the first are trades.
 WALKS, TRADES, MIXTURE_ROUNDS = 7, 4, 4
 LEAPS, LEAP = 0.3, math.log(RESISTANCE[2] / RESISTANCE[1])  # the share of μ's moves that leap, and how far
-# A made-up pattern's resistance within its row, the bounds of its cost, and a factor in its other odds.
+# The pseudo-prior's resistance within its row, the bounds of its cost, and a factor in its other odds.
 WITHIN, LEAST_COST, MOST_COST, ACROSS = 0.4, 2**-10, 5.0, 0.05
-ANYWHERE = 0.25  # the share of made-up sources that need not show a 1
+ANYWHERE = 0.25  # the share of the pseudo-prior's sources that need not show a 1
 # Stands for log 0. A state that the table forbids is then left behind, one wrong cell at a time.
 IMPOSSIBLE = -1e4
 
@@ -36,7 +36,7 @@ TRAITS, EDGES, NUMBERS, MIXTURE = range(4)
 COMPONENT, SOURCE, WAVE, GRADE, REDRAW, DIRICHLET, MAKE_UP, WALK, ORIGIN, ANY_SOURCE = range(10)
 BRANCH, FIRST, SECOND, SPACING, SHIFT, PLACE, OPTION, COINS = range(8)
 SIZE, STEP, ACCEPT, KIND, SPLIT = range(5)
-# What the rows of a tally count: births and deaths, slides, each of SCALARS, and the moves of `mixture`.
+# The rows of the move counts: births and deaths, slides, each of SCALARS, and the moves of `mixture`.
 MOVES: tuple[Move, ...] = (
     Move.PAIR,
     Move.SLIDE,
@@ -45,9 +45,9 @@ MOVES: tuple[Move, ...] = (
     *[Move.FLOOR] * 3,
     *[Move.GEOGRAPHY] * 2,
 )
-MIXTURE_TALLY = len(MOVES)
+FIRST_MIXTURE_MOVE = len(MOVES)
 MOVES += (Move.SCALE, *[Move.SHARES] * TRADES, *[Move.FLOOR] * (WALKS - TRADES))
-TALLIES = len(MOVES)
+MOVE_COUNT = len(MOVES)
 MADE = {
     *MOVES,
     Move.LENGTH,
@@ -75,7 +75,7 @@ class Plan(NamedTuple):
 def plan(problem: Problem, tuning: Tuning) -> Plan:
     on = tuning.repeats > 0
     priors = {name: p.mean if isinstance(p, Exponential) else p.rest for name, p in problem.priors.items()}
-    moving = on[list(MOVES[2:MIXTURE_TALLY])]
+    moving = on[list(MOVES[2:FIRST_MIXTURE_MOVE])]
     moving[INHERITED : LOSS + 1] &= bool(tuning.mixture)
     constants = [
         *(priors.get(name, 0) * moves for name, moves in zip(SCALARS, moving, strict=True)),
@@ -84,7 +84,7 @@ def plan(problem: Problem, tuning: Tuning) -> Plan:
         problem.births_prior * (problem.births and on[Move.BIRTHS]),
         problem.shares_prior * (problem.classes and on[Move.SHARES]),
         *(on[Move.PAIR], on[Move.LENGTH], on[Move.SOURCE], on[Move.CLASS] or not problem.classes),
-        tuning.sharpness,
+        tuning.inverse_temperature,
         priors.get("mu", 0) * on[Move.SCALE],
     ]
     shares, floor = constants[SHARES_PRIOR], constants[INHERITED : LOSS + 1]

@@ -8,13 +8,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wast_gpu.base.pairs import pack, square, unpack
 from wast_gpu.data.table import LOST, NEVER, PRESENT, UNKNOWN
 from wast_gpu.models.finished.batched import rules
 from wast_gpu.models.finished.batched.memory import Memory, to_host
 from wast_gpu.models.finished.batched.rows import EMPTY, Rows
 from wast_gpu.models.finished.problem import RESISTANCE, Problem
 from wast_gpu.models.finished.reach import components
-from wast_gpu.network.pairs import pack, square, unpack
 from wast_gpu.sampling.torch_streams import fold, uniform
 
 
@@ -118,7 +118,7 @@ class Target(Memory):
         return theta, self.constants[rules.LENGTH] * stretch.exp()
 
     def count_move(self, move: int, tried: Tensor, accepted: Tensor) -> None:
-        self.tally[:, move] += torch.cat([tried, accepted], 1)
+        self.move_counts[:, move] += torch.cat([tried, accepted], 1)
 
 
 def log(x: Tensor) -> Tensor:

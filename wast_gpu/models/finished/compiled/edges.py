@@ -64,7 +64,7 @@ def _offer(
         second_fit = set_chances(star, second, y)
         gain += second_fit - star.shut_fit[second]
     fit = log_fit(chain)
-    gain = chain.model.sharpness * (gain + fit - star.fit) + ratio
+    gain = chain.model.inverse_temperature * (gain + fit - star.fit) + ratio
     if fit > LOG_ZERO / 2 and (gain > 0 or (gain > -37 and uniform(key, ACCEPT) < math.exp(gain))):
         star.fit, star.rate[first], star.rate[second] = fit, x, y
         star.shut_fit[first], star.shut_fit[second] = first_fit, second_fit

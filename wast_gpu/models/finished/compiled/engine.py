@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
+from wast_gpu.base.pairs import square
 from wast_gpu.compiled.bundle import Bundle, address_of
 from wast_gpu.models.finished.compiled import (
     complete,
@@ -31,7 +32,6 @@ from wast_gpu.models.finished.problem import Problem
 from wast_gpu.models.finished.simulate import SCALARS
 from wast_gpu.models.finished.state import Draws, State
 from wast_gpu.models.finished.tuning import Tuning, untuned
-from wast_gpu.network.pairs import square
 
 JOBS: dict[Job, Any] = {
     Job.REFRESH: values.refresh,
@@ -87,7 +87,7 @@ class CompiledEngine:
 
     def tune(self, tuning: Tuning) -> None:
         model = self.model
-        for name in ("repeats", "centre", "spread", "sharpness", "mixture"):
+        for name in ("repeats", "centre", "spread", "inverse_temperature", "mixture"):
             setattr(model, name, getattr(tuning, name))
         model.tour[: len(tuning.tour)], model.stops = tuning.tour, len(tuning.tour)
         model.visit, model.log_visit = square(tuning.visit), np.log(tuning.visit)

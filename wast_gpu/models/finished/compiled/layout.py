@@ -4,6 +4,9 @@ from enum import IntEnum
 
 import numpy as np
 
+from wast_gpu.base.pairs import square
+from wast_gpu.base.priors import Exponential
+from wast_gpu.base.recording import fewest_ones
 from wast_gpu.compiled.bundle import Bundle
 from wast_gpu.compiled.lanes import WIDTH
 from wast_gpu.data.table import PRESENT
@@ -12,10 +15,7 @@ from wast_gpu.models.finished.engine import UNRECORDED_ROOM
 from wast_gpu.models.finished.problem import RESISTANCE, Problem
 from wast_gpu.models.finished.simulate import SCALARS
 from wast_gpu.models.finished.tuning import LONGEST_TOUR, Move
-from wast_gpu.models.priors import Exponential
-from wast_gpu.models.recording import fewest_ones
 from wast_gpu.network.floor import log_parallel
-from wast_gpu.network.pairs import square
 
 MU, MISSED, STRAY, INHERITED, PARALLEL, LOSS, THINNING, STRETCH = range(len(SCALARS))
 CLASSES, CELLS = len(RESISTANCE), 5
@@ -83,7 +83,7 @@ def new_model(problem: Problem) -> Bundle:
         likeness=np.zeros((nodes, nodes)),
         centre=np.zeros(pairs),
         spread=np.zeros(pairs),
-        sharpness=1.0,
+        inverse_temperature=1.0,
         mixture=True,
     )
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from wast_gpu.base.recording import fewest_ones
 from wast_gpu.data.table import PRESENT, UNKNOWN
 from wast_gpu.models.finished.estimate.particle import estimate_rows
 from wast_gpu.models.finished.estimate.work import IMPOSSIBLE, WIDEST_GAIN, Graph, new_work
 from wast_gpu.models.finished.problem import RESISTANCE, Problem
 from wast_gpu.models.finished.simulate import draw_traits
 from wast_gpu.models.finished.state import Parameters
-from wast_gpu.models.recording import fewest_ones
 from wast_gpu.network.floor import floor, wave_share
 from wast_gpu.stats.spacing import spaced
 

@@ -17,11 +17,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wast_gpu.base.pairs import square
 from wast_gpu.models.finished.estimate.rows import graph_of
 from wast_gpu.models.finished.estimate.work import ELSEWHERE, LEAST_SHUT, UNGUIDED, WIDEST_ODDS
 from wast_gpu.models.finished.problem import MIDDLE, RESISTANCE, Problem
 from wast_gpu.models.finished.state import Parameters
-from wast_gpu.network.pairs import square
 
 
 def wave_probability(

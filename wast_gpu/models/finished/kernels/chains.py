@@ -6,13 +6,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wast_gpu.base.pairs import pack, unpack
 from wast_gpu.data.table import LOST, NEVER, PRESENT, UNKNOWN
 from wast_gpu.models.finished.batched import rules
 from wast_gpu.models.finished.batched.memory import Memory, to_host
 from wast_gpu.models.finished.batched.rows import Rows
 from wast_gpu.models.finished.kernels.layout import Arrays
 from wast_gpu.models.finished.problem import Problem
-from wast_gpu.network.pairs import pack, unpack
 
 WARPS = 8
 # One stage, because no load may be moved ahead of the barrier that guards it. Left to itself, the assembler

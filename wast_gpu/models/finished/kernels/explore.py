@@ -91,8 +91,8 @@ def offer_source(chain: Chain, ones: tensor, target: tensor) -> tensor:
 
 
 @triton.jit
-def _made_up(cost: tensor) -> tuple[tensor, tensor]:
-    """A made-up edge's chances within the row and next to a 0."""
+def _pseudo_prior(cost: tensor) -> tuple[tensor, tensor]:
+    """An edge's chances under the pseudo-prior, within the row and next to a 0."""
     within = tl.exp(-tl.minimum(tl.maximum(R.WITHIN * cost, R.LEAST_COST), R.MOST_COST))
     odds = R.ACROSS * within * within / (1 - within * within)
     return within, odds / (1 + odds)
@@ -104,7 +104,7 @@ def make_up(
 ) -> None:
     for index in range(edges.total):
         pair, a, b = _edge(chain, edges, index)
-        within, across = _made_up(mu * tl.load(chain.length + pair).to(mu.dtype))
+        within, across = _pseudo_prior(mu * tl.load(chain.length + pair).to(mu.dtype))
         opens = uniform(key, pair, mu.dtype) < tl.where(has(zeros, a) | has(zeros, b), across, within)
         _set(chain, trait, a, b, opens, others, zeros.shape[1])
 
@@ -148,7 +148,7 @@ def weigh_search(
         place, length = _word(chain, trait, a, b, zeros.shape[1]), tl.load(chain.length + pair).to(mu.dtype)
         tried = _bit(edges.tried + place, b, live)
         opened = _bit(chain.pattern + place, b, tried)
-        shut, (within, across) = tried & ~opened, _made_up(halfway * length)
+        shut, (within, across) = tried & ~opened, _pseudo_prior(halfway * length)
         inner = tl.where(opened, tl.log(within), tl.log(1 - within))
         outer = tl.where(opened, tl.log(across), tl.log(1 - across))
         made = tl.where(tried, tl.where(has(zeros, a) | has(zeros, b), outer, inner), 0)

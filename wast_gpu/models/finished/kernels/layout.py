@@ -15,7 +15,7 @@ class Arrays(NamedTuple):
     ends: Tensor
     tables: Tensor
     frozen: Tensor
-    tally: Tensor
+    move_counts: Tensor
     scatter: Tensor
     source: Tensor
     grade: Tensor

@@ -30,7 +30,7 @@ class Chain(NamedTuple):
     length: Any
     constants: Any
     remoteness: Any
-    tally: Any
+    move_counts: Any
     planes: Any
     facts: Any
     scatter: Any
@@ -54,7 +54,7 @@ def own_chain(arrays: Arrays, nodes: tensor, traits: tensor, kinds: tensor, WORD
         values + head,
         arrays.constants,
         arrays.remoteness,
-        arrays.tally + chain * 2 * R.TALLIES,
+        arrays.move_counts + chain * 2 * R.MOVE_COUNT,
         arrays.planes + first * 4 * WORDS,
         arrays.facts + first * 4,
         arrays.scatter + first,
@@ -166,5 +166,5 @@ def pair_prior(chain: Chain, remoteness: tensor, thinning: tensor, stretch: tens
 def count_move(chain: Chain, move: tensor, accepted: tensor) -> None:
     column = tl.arange(0, 2)
     tl.atomic_add(
-        chain.tally + 2 * move + column, tl.maximum(1 - column, accepted.to(tl.int64)), sem="relaxed"
+        chain.move_counts + 2 * move + column, tl.maximum(1 - column, accepted.to(tl.int64)), sem="relaxed"
     )

@@ -166,5 +166,5 @@ def walk_all(
             if moved:
                 step, turn, tilt, now = new_step, new_turn, new_tilt, then
             if attempt >= 0:
-                count_move(chain, R.MIXTURE_TALLY + which, moved)
+                count_move(chain, R.FIRST_MIXTURE_MOVE + which, moved)
     return Point(step, turn, tilt)

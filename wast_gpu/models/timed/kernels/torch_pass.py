@@ -10,8 +10,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wast_gpu.base.pairs import square
 from wast_gpu.models.timed.kernels.integrals import score_arrivals
-from wast_gpu.network.pairs import square
 from wast_gpu.sampling.torch_device import is_out_of_memory
 
 # Bytes of working memory for one chunk. A CPU gains nothing from larger ones.

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wast_gpu.models.timed.problem import Problem
-from wast_gpu.models.timed.samplers.engine import Tally
+from wast_gpu.models.timed.samplers.engine import MoveCounts
 from wast_gpu.models.timed.samplers.tuning import USUAL, Tuning, schedule
 
 TARGET = 0.33  # the share of steps that should be accepted
@@ -51,7 +51,7 @@ def _weights(problem: Problem, strength: np.ndarray) -> tuple[np.ndarray, np.nda
     )
 
 
-def adapt(problem: Problem, tuning: Tuning, window: np.ndarray, tally: Tally) -> Tuning:
+def adapt(problem: Problem, tuning: Tuning, window: np.ndarray, move_counts: MoveCounts) -> Tuning:
     """window: (chain, draw, pair) μ d, inf where there is no edge."""
     present = np.isfinite(window)
     x, count = np.log(np.where(present, np.maximum(window, 1e-20), 1), dtype=float), present.sum((0, 1))
@@ -63,8 +63,8 @@ def adapt(problem: Problem, tuning: Tuning, window: np.ndarray, tally: Tally) ->
         schedule=schedule(problem, round(present.sum(-1).mean())),
         visit=visit,
         birth=birth,
-        step=_resized(tuning.step, tally.lengths, 1.5),
-        rate_step=_resized(tuning.rate_step, tally.rates, 2.0),
+        step=_resized(tuning.step, move_counts.lengths, 1.5),
+        rate_step=_resized(tuning.rate_step, move_counts.rates, 2.0),
         centre=np.clip(centre, -50, 50),
         spread=np.clip(spread, 0.2, 5),
     )

@@ -11,7 +11,7 @@ import numpy as np
 from wast_gpu.data.table import LOST, PRESENT
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.samplers.adapt import effective_size, watched
-from wast_gpu.models.timed.samplers.engine import JUMPS, ONE, PROMISE, TRIED, Tally
+from wast_gpu.models.timed.samplers.engine import JUMPS, ONE, PROMISE, TRIED, MoveCounts
 from wast_gpu.models.timed.samplers.tuning import Move, Tuning, most_bridges, schedule
 
 TWINS = 0.3  # the mean strength from which two nodes may stand in for each other
@@ -77,10 +77,12 @@ def _final_chances(problem: Problem, tuning: Tuning, strength: np.ndarray, count
     return EFFORT * _plain_cost(problem, tuning) * worth / max(worth @ cost, 1e-30)
 
 
-def plan_bridges(problem: Problem, tuning: Tuning, window: np.ndarray, tally: Tally, last: bool) -> Tuning:
+def plan_bridges(
+    problem: Problem, tuning: Tuning, window: np.ndarray, move_counts: MoveCounts, last: bool
+) -> Tuning:
     """The bridges for the next window, or for good if this was the `last`."""
     strength, bridges = np.exp(-window), tuning.bridges
-    counts = tally.crossings.sum(0)[: len(bridges)]
+    counts = move_counts.crossings.sum(0)[: len(bridges)]
     if last:
         chance = _final_chances(problem, tuning, strength, counts) if len(bridges) else np.zeros(0)
     else:

@@ -15,7 +15,7 @@ NUMBERS = ("length", "mu", "nu", "horizon", "shares", "geography")
 SHARES, GEOGRAPHY = ("parallel", "inherited", "loss"), ("thinning", "stretch")
 # The rows that a recording rule rejects get room for this many per trait at first, and at most.
 UNRECORDED_ROOM = (16, 256)
-# The columns of Tally.crossings. Its sums are of multiples of 1 / ONE, so they are exact in any order.
+# The columns of MoveCounts.crossings. Its sums are of multiples of 1 / ONE, so they are exact in any order.
 TRIED, PROMISE, JUMPS = range(3)
 ONE = 2**24
 
@@ -39,7 +39,7 @@ def fields_of(problem: Problem, numbers: np.ndarray) -> dict[str, np.ndarray]:
 
 
 @dataclass(eq=False)
-class Tally(Arrays):
+class MoveCounts(Arrays):
     """Counts of (tried, accepted) along the last axis, for each chain."""
 
     moves: np.ndarray  # (chain, Move, 2); of Move.PAIR, the births and deaths
@@ -51,13 +51,13 @@ class Tally(Arrays):
     crossings: np.ndarray
 
     @classmethod
-    def empty(cls, problem: Problem, *chains: int, bridges: int = 0) -> "Tally":
+    def empty(cls, problem: Problem, *chains: int, bridges: int = 0) -> "MoveCounts":
         counted = (len(Move),), (problem.pairs,), (2, len(problem.kinds)), ()
         shapes = *((*shape, 2) for shape in counted), (bridges, JUMPS + problem.nodes)
         return cls(*(np.zeros((*chains, *shape), np.int64) for shape in shapes))
 
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(**{name: counts + getattr(other, name) for name, counts in self.arrays().items()})
+    def __add__(self, other: "MoveCounts") -> "MoveCounts":
+        return MoveCounts(**{name: counts + getattr(other, name) for name, counts in self.arrays().items()})
 
     def acceptance(self, **others: np.ndarray) -> dict[str, float]:
         """The accepted share of each move that was tried, over all chains. others: more (2,) counts."""
@@ -93,5 +93,5 @@ class Engine(Protocol):
     def scores(self) -> np.ndarray:
         """(chain, trait) I / K in the present state."""
 
-    def collect(self) -> Tally:
+    def collect(self) -> MoveCounts:
         """The counts since the last call."""

@@ -11,7 +11,7 @@ from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.samplers import tempering
 from wast_gpu.models.timed.samplers.adapt import adapt
 from wast_gpu.models.timed.samplers.bridges import plan_bridges
-from wast_gpu.models.timed.samplers.engine import UNRECORDED_ROOM, Engine, Tally
+from wast_gpu.models.timed.samplers.engine import UNRECORDED_ROOM, Engine, MoveCounts
 from wast_gpu.models.timed.samplers.snapshot import read_snapshot, take_snapshot
 from wast_gpu.models.timed.samplers.start import start
 from wast_gpu.models.timed.samplers.tuning import Tuning, schedule, untuned
@@ -43,7 +43,7 @@ class LatentSampler:
         self._cold = slice(None, None, rungs)
         self.engine = make_engine(chain_keys(seed, chains * rungs))
         self.engine.load(start(problem, chains * rungs, np.random.default_rng([seed, 2])))
-        self._tally, self._swaps = self.engine.collect(), np.zeros(2, np.int64)
+        self._move_counts, self._swaps = self.engine.collect(), np.zeros(2, np.int64)
         self._window: list[np.ndarray] = []
         self._warned = False
         self._tune(replace(untuned(problem), schedule=schedule(problem, 1, bridges)))  # compiles every move
@@ -53,9 +53,9 @@ class LatentSampler:
         self.tuning = tuning
         self.engine.tune(tuning, np.tile(self.heats, self.chains))
 
-    def _count(self) -> Tally:
-        self._tally += self.engine.collect()
-        return self._tally[self._cold]
+    def _count(self) -> MoveCounts:
+        self._move_counts += self.engine.collect()
+        return self._move_counts[self._cold]
 
     def _warn_if_crowded(self) -> None:
         if self._warned or not self.problem.recording.active:
@@ -100,12 +100,16 @@ class LatentSampler:
         return np.ascontiguousarray(window.swapaxes(0, 1)).swapaxes(0, 1)
 
     def _adapt(self) -> None:
-        window, tally = self._whole_window(), self._count()
-        tuning = adapt(self.problem, self.tuning, window, tally)
+        window, move_counts = self._whole_window(), self._count()
+        tuning = adapt(self.problem, self.tuning, window, move_counts)
         if self.bridges and self.sweep >= annealing(self.warmup):
-            tuning = plan_bridges(self.problem, tuning, window, tally, last=self.sweep == self.warmup)
+            tuning = plan_bridges(self.problem, tuning, window, move_counts, last=self.sweep == self.warmup)
         self._tune(staged(self.problem, tuning, self.sweep, self.warmup))
-        self._window, self._tally, self._swaps = [], self._tally.map(np.zeros_like), np.zeros(2, np.int64)
+        self._window, self._move_counts, self._swaps = (
+            [],
+            self._move_counts.map(np.zeros_like),
+            np.zeros(2, np.int64),
+        )
 
     def _swap(self) -> None:
         state, parity = self.engine.state(), self.sweep // SWAP_EVERY % 2
@@ -125,10 +129,10 @@ class LatentSampler:
         empty = np.zeros((self.chains, 0, self.problem.pairs), np.float32)
         window = np.concatenate([empty, *self._window], 1).swapaxes(0, 1)
         progress = {"sweep": np.array(self.sweep), "swaps": self._swaps, "window": window}
-        return take_snapshot(self.engine.state(), self.tuning, self._tally, progress)
+        return take_snapshot(self.engine.state(), self.tuning, self._move_counts, progress)
 
     def restore(self, snapshot: dict[str, np.ndarray]) -> None:
-        state, tuning, self._tally, progress = read_snapshot(self.problem, snapshot, self.snapshot())
+        state, tuning, self._move_counts, progress = read_snapshot(self.problem, snapshot, self.snapshot())
         self.engine.load(state)
         self._tune(tuning)
         self.sweep, self._swaps = int(progress["sweep"]), progress["swaps"]

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from wast_gpu.base.pairs import pack
 from wast_gpu.compiled.streams import chain_keys
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.samplers.adapt import adapt
@@ -23,7 +24,6 @@ from wast_gpu.models.timed.samplers.tuning import Tuning, untuned
 from wast_gpu.models.timed.simulate import draw_parameters
 from wast_gpu.models.timed.state import Draws, Parameters, State
 from wast_gpu.network.floor import floor, wave_share
-from wast_gpu.network.pairs import pack
 from wast_gpu.network.spread import draw_patterns
 from wast_gpu.sampling.settings import SamplerSettings
 
@@ -90,7 +90,7 @@ class SmcSampler:
         self._parameters: Parameters = state
         self.engine = make_engine(chain_keys(seed, repeats * self.particles))
         self.engine.load(state)
-        self._tally = self.engine.collect()[:1]
+        self._move_counts = self.engine.collect()[:1]
         self._tune(untuned(problem))
 
     @property
@@ -116,7 +116,7 @@ class SmcSampler:
         return array.reshape(*self._log_weight.shape, *array.shape[1:])
 
     def _count(self) -> None:
-        self._tally += self.engine.collect().map(lambda counts: counts.sum(0, keepdims=True))
+        self._move_counts += self.engine.collect().map(lambda counts: counts.sum(0, keepdims=True))
 
     def advance(self, sweeps: int) -> Draws:
         goal = self.sweep + sweeps
@@ -159,8 +159,8 @@ class SmcSampler:
         if step and step % ADAPT_EVERY == 0:
             self._count()
             window = self._by_repeat(parameters.mu[:, :1] * parameters.length)
-            tuning = adapt(self.problem, tuning, window, self._tally)
-            self._tally = self._tally.map(np.zeros_like)
+            tuning = adapt(self.problem, tuning, window, self._move_counts)
+            self._move_counts = self._move_counts.map(np.zeros_like)
         self._tune(tuning)
 
     def state(self) -> State:
@@ -168,7 +168,7 @@ class SmcSampler:
 
     def acceptance(self) -> dict[str, float]:
         self._count()
-        return self._tally.acceptance()
+        return self._move_counts.acceptance()
 
     def snapshot(self) -> dict[str, np.ndarray]:
         self._count()
@@ -178,10 +178,10 @@ class SmcSampler:
             "log_weight": self._log_weight,
             "log_evidence": self._log_evidence,
         }
-        return take_snapshot(self.engine.state(), self.tuning, self._tally, progress)
+        return take_snapshot(self.engine.state(), self.tuning, self._move_counts, progress)
 
     def restore(self, snapshot: dict[str, np.ndarray]) -> None:
-        state, tuning, tally, progress = read_snapshot(self.problem, snapshot, self.snapshot())
+        state, tuning, move_counts, progress = read_snapshot(self.problem, snapshot, self.snapshot())
         if not (
             0 <= progress["angle"] <= END
             and (progress["counts"] >= (0, 0, 1, 1)).all()
@@ -189,7 +189,7 @@ class SmcSampler:
         ):
             raise ValueError("the saved progress is out of range")
         self.sweep, self.warmup, self.moves, self._most_steps = progress["counts"].tolist()
-        self._angle, self._parameters, self._tally = float(progress["angle"]), state, tally
+        self._angle, self._parameters, self._move_counts = float(progress["angle"]), state, move_counts
         self._log_weight, self._log_evidence = progress["log_weight"], progress["log_evidence"]
         self.engine.load(state)
         self._tune(tuning)

@@ -3,32 +3,35 @@
 import numpy as np
 
 from wast_gpu.models.timed.problem import Problem
-from wast_gpu.models.timed.samplers.engine import Tally
+from wast_gpu.models.timed.samplers.engine import MoveCounts
 from wast_gpu.models.timed.samplers.tuning import Move, Tuning, most_bridges
 from wast_gpu.models.timed.state import State
 from wast_gpu.sampling.snapshot import flatten, require, section, within
 
-PARTS = ("state", "tuning", "tally", "progress")
+PARTS = ("state", "tuning", "move_counts", "progress")
 # Their first axes have no fixed length.
 FREE = ("window", "schedule", "walk", "bridges", "bridge_steps", "bridge_chance")
 
 Named = dict[str, np.ndarray]
 
 
-def take_snapshot(state: State, tuning: Tuning, tally: Tally, progress: Named) -> Named:
-    return flatten(dict(zip(PARTS, (state.arrays(), tuning.arrays(), tally.arrays(), progress), strict=True)))
+def take_snapshot(state: State, tuning: Tuning, move_counts: MoveCounts, progress: Named) -> Named:
+    return flatten(
+        dict(zip(PARTS, (state.arrays(), tuning.arrays(), move_counts.arrays(), progress), strict=True))
+    )
 
 
-def read_snapshot(problem: Problem, snapshot: Named, like: Named) -> tuple[State, Tuning, Tally, Named]:
+def read_snapshot(problem: Problem, snapshot: Named, like: Named) -> tuple[State, Tuning, MoveCounts, Named]:
     """What `take_snapshot` was given, on any back end. like: a snapshot of the sampler that is to go on."""
-    snapshot = {"tally.room": np.zeros_like(like["tally.room"])} | snapshot  # format 1 did not count it
-    if not (like["tally.crossings"].size and np.size(snapshot.get("tally.crossings", 0))):
-        snapshot["tally.crossings"] = np.zeros_like(like["tally.crossings"])  # only numba has bridges
-    state, tuning, tally, progress = (
+    room, crossings = "move_counts.room", "move_counts.crossings"
+    snapshot = {room: np.zeros_like(like[room])} | snapshot  # format 1 did not count it
+    if not (like[crossings].size and np.size(snapshot.get(crossings, 0))):
+        snapshot[crossings] = np.zeros_like(like[crossings])  # only numba has bridges
+    state, tuning, move_counts, progress = (
         section(snapshot, part, {k[len(part) + 1 :]: x for k, x in like.items() if k.startswith(part)}, FREE)
         for part in PARTS
     )
-    saved = State(**state), Tuning(**tuning), Tally(**tally), progress
+    saved = State(**state), Tuning(**tuning), MoveCounts(**move_counts), progress
     _check_state(problem, saved[0])
     _check_tuning(problem, saved[1])
     return saved

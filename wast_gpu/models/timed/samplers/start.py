@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 
+from wast_gpu.base.pairs import by_pair, pack, square
 from wast_gpu.data.table import LOST, NEVER, PRESENT, UNKNOWN
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.state import State
-from wast_gpu.network.pairs import by_pair, pack, square
 from wast_gpu.network.prior import default_theta, pair_length_scale
 from wast_gpu.network.problem import USUAL_LOSS
 

@@ -47,7 +47,7 @@ class Tuning(Arrays):
     bridge_chance: np.ndarray  # (bridge,) of trying it in one step of Move.BRIDGE
     mixture: np.ndarray  # () False while the start settles: every trait is then a wave
     easing: np.ndarray  # () taken off θ, early in warm-up
-    sharpness: np.ndarray  # () multiplies the log likelihood ratios of PAIR and SLIDE
+    inverse_temperature: np.ndarray  # () multiplies the log likelihood ratios of PAIR and SLIDE
 
 
 def most_bridges(problem: Problem) -> int:
@@ -94,5 +94,5 @@ def untuned(problem: Problem) -> Tuning:
         bridge_chance=np.zeros(0),
         mixture=np.array(True),
         easing=np.array(0.0),
-        sharpness=np.array(1.0),
+        inverse_temperature=np.array(1.0),
     )

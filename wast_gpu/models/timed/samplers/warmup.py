@@ -40,5 +40,5 @@ def staged(problem: Problem, tuning: Tuning, sweep: int, warmup: int) -> Tuning:
         mixture=np.array(done >= 0.3),
         # Weak edges are the stepping stones between shapes, so a strict θ comes in slowly.
         easing=np.array(max(0.0, problem.theta - default_theta(problem.nodes)) * min(1.0, 4 * (1 - done))),
-        sharpness=np.array(1 - (1 - softest) * (1 - done)),
+        inverse_temperature=np.array(1 - (1 - softest) * (1 - done)),
     )

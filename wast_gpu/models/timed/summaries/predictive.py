@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import exprel
 
+from wast_gpu.base.recording import fewest_ones
 from wast_gpu.data.table import ABSENT, PRESENT, UNKNOWN
-from wast_gpu.models.recording import fewest_ones
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.simulate import draw_traits
 from wast_gpu.models.timed.state import Parameters

@@ -86,8 +86,8 @@ def _swap(chain: Any, sweep: int, heat: float, gain: float, key: int) -> None:
                 gap = chain.gap[rung] * math.exp(gain * (swapped - ACCEPTANCE))
                 chain.gap[rung] = min(max(gap, SHORTEST_STEP), WIDEST_GAP)
             else:
-                chain.tally[Move.SWAP.value, 0] += 1
-                chain.tally[Move.SWAP.value, 1] += swapped
+                chain.move_counts[Move.SWAP.value, 0] += 1
+                chain.move_counts[Move.SWAP.value, 1] += swapped
         heat = hotter
 
 
@@ -115,8 +115,8 @@ def run(work: Any, chain: Any, first: int, parents: Any, reals: Any) -> None:
                 _learn(work, chain, rung, sweep, gain)
             elif rung == 0:
                 for move in range(len(work.tries)):
-                    chain.tally[move, 0] += work.tries[move, 0]
-                    chain.tally[move, 1] += work.tries[move, 1]
+                    chain.move_counts[move, 0] += work.tries[move, 0]
+                    chain.move_counts[move, 1] += work.tries[move, 1]
         _swap(chain, sweep, coldest, gain, fold(key, -1))
         for index in range(parents.shape[1]):
             parents[draw, index] = chain.parent[0, index]

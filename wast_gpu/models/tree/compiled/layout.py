@@ -4,10 +4,10 @@ from enum import IntEnum
 
 import numpy as np
 
+from wast_gpu.base.recording import fewest_ones
 from wast_gpu.compiled.bundle import Bundle
 from wast_gpu.compiled.lanes import padded
 from wast_gpu.data.table import ABSENT, PRESENT, UNKNOWN
-from wast_gpu.models.recording import fewest_ones
 from wast_gpu.models.tree.problem import NOISE, Problem
 from wast_gpu.models.tree.rule import parallel_unrecorded
 from wast_gpu.models.tree.state import Trees, children

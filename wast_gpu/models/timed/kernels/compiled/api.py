@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wast_gpu.base.pairs import pair_ends
 from wast_gpu.data.table import PRESENT
 from wast_gpu.models.timed.kernels.compiled.layout import (
     cell_planes,
@@ -12,7 +13,6 @@ from wast_gpu.models.timed.kernels.compiled.layout import (
 )
 from wast_gpu.models.timed.kernels.compiled.order import order_edges
 from wast_gpu.models.timed.kernels.compiled.score import score_batch
-from wast_gpu.network.pairs import pair_ends
 
 CHUNK = 2000  # rows per call, so that the arrivals stay in the cache
 

@@ -10,16 +10,26 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wast_gpu.base.pairs import pack
 from wast_gpu.models.timed.kernels import torch_pass
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.samplers.batched.rows import Rows
 from wast_gpu.models.timed.samplers.engine import GEOGRAPHY, NUMBERS, SHARES, fields_of, numbers_of
 from wast_gpu.models.timed.samplers.tuning import TINY, Move, Tuning
 from wast_gpu.models.timed.state import State
-from wast_gpu.network.pairs import pack
 from wast_gpu.sampling.torch_device import is_out_of_memory
 
-TUNED = ("visit", "birth", "step", "centre", "spread", "rate_step", "mixture", "easing", "sharpness")
+TUNED = (
+    "visit",
+    "birth",
+    "step",
+    "centre",
+    "spread",
+    "rate_step",
+    "mixture",
+    "easing",
+    "inverse_temperature",
+)
 
 
 class Chains:
@@ -50,9 +60,9 @@ class Chains:
         self.visit, self.birth = zeros(2, pairs).long()
         self.step, self.centre, self.spread = zeros(3, pairs)
         self.rate_step, self.walk, self.heat = zeros(2, kinds), zeros(3), zeros(count, 1)
-        self.mixture, self.easing, self.sharpness = zeros(dtype=torch.bool), zeros(), zeros()
+        self.mixture, self.easing, self.inverse_temperature = zeros(dtype=torch.bool), zeros(), zeros()
 
-        # The tally.
+        # The move counts.
         self.moves, self.lengths = zeros(count, len(Move), 2).long(), zeros(count, pairs, 2).long()
         self.rates, self.room = zeros(count, 2, kinds, 2).long(), zeros(count, 2).long()
 

@@ -20,7 +20,7 @@ from wast_gpu.models.timed.samplers.batched.fused import guard
 from wast_gpu.models.timed.samplers.batched.fused.chains import FusedChains
 from wast_gpu.models.timed.samplers.batched.rows import Rows
 from wast_gpu.models.timed.samplers.batched.unrecorded import join_unrecorded
-from wast_gpu.models.timed.samplers.engine import Tally, fields_of
+from wast_gpu.models.timed.samplers.engine import MoveCounts, fields_of
 from wast_gpu.models.timed.samplers.tuning import Move, Tuning, untuned
 from wast_gpu.models.timed.state import Draws, State
 from wast_gpu.sampling.torch_device import within_memory, working_on
@@ -165,9 +165,9 @@ class TorchEngine:
         with working_on(self.chains.device, self.threads):
             return to_host(self.chains.rescore())
 
-    def collect(self) -> Tally:
-        tally = Tally.empty(self.problem, self.chains.count)
+    def collect(self) -> MoveCounts:
+        move_counts = MoveCounts.empty(self.problem, self.chains.count)
         for name in ("moves", "lengths", "rates", "room"):
-            setattr(tally, name, to_host(getattr(self.chains, name)))
+            setattr(move_counts, name, to_host(getattr(self.chains, name)))
             getattr(self.chains, name).zero_()
-        return tally
+        return move_counts

@@ -48,7 +48,7 @@ def update_pair(chains: Chains, dice: Dice) -> None:
     both = torch.cat([length, other], 1)
     prior = log_length_prior(chains, both, scale)
     fit = torch.cat([log_total(chains, shut, opened, length), log_total(chains, shut, candidate, other)], 1)
-    fit = chains.sharpness * (fit - chains.log_value(shut))
+    fit = chains.inverse_temperature * (fit - chains.log_value(shut))
     odds = _birth_odds(chains, pair, both, prior, total - weights.gather(1, pair))
     birth_ratio = fit + odds
     flipped = dice.accept(torch.where(had_edge, -birth_ratio[:, :1], birth_ratio[:, 1:]), FIRST)

@@ -41,7 +41,7 @@ def slide(chains: Chains, dice: Dice) -> None:
     pairs, lengths = torch.cat([pair, target], 1), torch.cat([length, other], 1)
     prior = log_edge_prior(chains, pairs, lengths, chains.geography).diff()
     hastings = step + (forth.double() / _pulls(chains, a, c).sum(1, keepdim=True)).log()
-    moved = able & dice.accept(chains.sharpness * fit + prior + hastings, ACCEPT)
+    moved = able & dice.accept(chains.inverse_temperature * fit + prior + hastings, ACCEPT)
 
     length, opened = torch.where(moved, other, length), torch.where(moved, candidate, opened)
     opens = torch.where(able, draw_open(chains, shut, opened, length, dice.key[PLACE]), was_open)

@@ -11,8 +11,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wast_gpu.base.redraw import rejected
 from wast_gpu.data.table import UNKNOWN
-from wast_gpu.models.redraw import rejected
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.samplers.batched.chains import Chains, to_host
 from wast_gpu.models.timed.samplers.batched.rows import Rows

@@ -43,9 +43,9 @@ def _strength(chain: Bundle, a: int, b: int) -> float:
 
 
 @inner
-def _tally(chain: Bundle, which: int, ratio: float) -> None:
+def _count_crossing(chain: Bundle, which: int, ratio: float) -> None:
     a, b, c = chain.tuning.bridges[which]
-    counts, chance = chain.tally.crossings[which], math.exp(min(ratio, 0))
+    counts, chance = chain.move_counts.crossings[which], math.exp(min(ratio, 0))
     counts[PROMISE] += int(ONE * chance**0.25)
     for node in range(chain.model.nodes):
         if node not in (b, c) and a in (b, node):
@@ -70,7 +70,7 @@ def _swap(chain: Bundle, a: int, b: int, c: int) -> None:
 def _attempt(chain: Bundle, which: int, key: int) -> None:
     (a, b, c), crossing = chain.tuning.bridges[which], chain.crossing
     edges, ratio, ends = _list_moved(chain, a, b, c), 0.0, chain.graph.ends
-    chain.tally.crossings[which, TRIED] += 1
+    chain.move_counts.crossings[which, TRIED] += 1
     if not edges:
         return
     for edge in range(edges):
@@ -86,7 +86,7 @@ def _attempt(chain: Bundle, which: int, key: int) -> None:
     cross(chain, edges, a, b, c, fold(key, CROSS))
     for index in range(chain.count):
         ratio += math.log(crossing.values[TOTAL, 1, index] / crossing.values[TOTAL, 0, index])
-    _tally(chain, which, ratio)
+    _count_crossing(chain, which, ratio)
     swapped, latent = accept(ratio, key, ACCEPT), chain.state.latent
     for index in range(chain.count):
         trait = crossing.walkers.trait[index]
@@ -96,8 +96,8 @@ def _attempt(chain: Bundle, which: int, key: int) -> None:
     if swapped:
         _swap(chain, a, b, c)
         point(chain, edges, 2)
-    chain.tally.moves[BRIDGE, 0] += 1
-    chain.tally.moves[BRIDGE, 1] += swapped
+    chain.move_counts.moves[BRIDGE, 0] += 1
+    chain.move_counts.moves[BRIDGE, 1] += swapped
     chain.fit.stale = True
 
 

@@ -5,26 +5,33 @@ state           what a sweep samples
 traits, rows    the first `count` are the table's traits, and then those that a recording rule rejected
 edges, graph    the state's edges in numbered slots
 fit             the scores and floors that follow from the state
-tally           the counts of a Tally
+move_counts           the counts of a MoveCounts
 
 The other members are scratch space, which `scratch` lays out. None of it outlives a move.
 """
 
 import numpy as np
 
+from wast_gpu.base.pairs import pack, square
+from wast_gpu.base.recording import fewest_ones
 from wast_gpu.compiled.bundle import Bundle, address_of
 from wast_gpu.compiled.lanes import WIDTH, padded
 from wast_gpu.data.table import ABSENT, LOST, NEVER, PRESENT
-from wast_gpu.models.recording import fewest_ones
 from wast_gpu.models.timed.kernels.compiled import layout
 from wast_gpu.models.timed.kernels.compiled.score import score_batch
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.samplers.compiled.scratch import new_scratch, new_walkers
-from wast_gpu.models.timed.samplers.engine import GEOGRAPHY, NUMBERS, SHARES, Tally, fields_of, numbers_of
+from wast_gpu.models.timed.samplers.engine import (
+    GEOGRAPHY,
+    NUMBERS,
+    SHARES,
+    MoveCounts,
+    fields_of,
+    numbers_of,
+)
 from wast_gpu.models.timed.samplers.tuning import Tuning, most_bridges
 from wast_gpu.models.timed.state import State
 from wast_gpu.network.floor import log_parallel
-from wast_gpu.network.pairs import pack, square
 
 
 def _room(values: np.ndarray, size: int, dtype: type | np.dtype) -> np.ndarray:
@@ -108,7 +115,7 @@ def new_chain(problem: Problem, model: Bundle, tuning: Bundle, key: int, precisi
             weight=1.0,
             stale=True,
         ),
-        tally=Bundle(**Tally.empty(problem, bridges=most_bridges(problem)).arrays()),
+        move_counts=Bundle(**MoveCounts.empty(problem, bridges=most_bridges(problem)).arrays()),
         **scratch,
     )
 

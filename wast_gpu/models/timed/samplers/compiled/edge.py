@@ -3,7 +3,7 @@
 After `lift` or `lift_nothing`, `chain.lifted.shut` holds each trait's score without the edge, and `opened`
 holds its score with the old edge open (row OLD) and with the candidate open (row NEW). Only the traits
 that the edge can reach sooner are scored: they are listed in `chain.lifted.batch` and `chain.new`.
-Log values come multiplied by the tuning's sharpness, which is 1 except early in warm-up.
+Log values come multiplied by the inverse temperature, which is 1 except early in warm-up.
 """
 
 import numpy as np
@@ -73,7 +73,9 @@ def lift(chain: Bundle, slot: int) -> float:
         trait, flipped = old.trait[index], old.score[index]
         now, was_shut = chain.fit.score[trait], _is_open(old.pattern, slot, index)
         opened[trait], chain.lifted.shut[trait] = (flipped, now) if was_shut else (now, flipped)
-    return chain.tuning.sharpness * log_total(chain, chain.lifted.shut, opened, chain.edges.strength[slot])
+    return chain.tuning.inverse_temperature * log_total(
+        chain, chain.lifted.shut, opened, chain.edges.strength[slot]
+    )
 
 
 @inner
@@ -94,13 +96,15 @@ def weigh(chain: Bundle, slot: int) -> float:
     copy(chain.lifted.shut, opened, chain.count)
     for index in range(count):
         opened[new.trait[index]] = new.score[index]
-    return chain.tuning.sharpness * log_total(chain, chain.lifted.shut, opened, chain.edges.strength[slot])
+    return chain.tuning.inverse_temperature * log_total(
+        chain, chain.lifted.shut, opened, chain.edges.strength[slot]
+    )
 
 
 @inner
 def weigh_nothing(chain: Bundle) -> float:
     """The log value without the lifted edge."""
-    return chain.tuning.sharpness * log_score(chain, chain.lifted.shut)
+    return chain.tuning.inverse_temperature * log_score(chain, chain.lifted.shut)
 
 
 @inner

@@ -23,7 +23,13 @@ from wast_gpu.models.timed.samplers.compiled import (
 )
 from wast_gpu.models.timed.samplers.compiled import chain as layout
 from wast_gpu.models.timed.samplers.compiled.unrecorded import draw_unrecorded
-from wast_gpu.models.timed.samplers.engine import NUMBERS, UNRECORDED_ROOM, Tally, fields_of, most_rejected
+from wast_gpu.models.timed.samplers.engine import (
+    NUMBERS,
+    UNRECORDED_ROOM,
+    MoveCounts,
+    fields_of,
+    most_rejected,
+)
 from wast_gpu.models.timed.samplers.tuning import Move, Tuning, untuned
 from wast_gpu.models.timed.state import Draws, State
 
@@ -86,8 +92,8 @@ class CompiledEngine:
         larger = self._new_chain(chain.key, chain.rows.nu.dtype.name, room)
         layout.load_chain(larger, layout.chain_state(self.problem, chain))
         larger.heat, larger.traits.guess[: len(chain.fit.score)] = chain.heat, chain.traits.guess
-        for field in fields(Tally):
-            setattr(larger.tally, field.name, getattr(chain.tally, field.name))
+        for field in fields(MoveCounts):
+            setattr(larger.move_counts, field.name, getattr(chain.move_counts, field.name))
         return larger
 
     def run(self, first: int, sweeps: int) -> Draws:
@@ -108,10 +114,10 @@ class CompiledEngine:
             sweep.refresh(chain, 0)
         return np.array([chain.fit.score[: self.problem.traits] for chain in self.chains])
 
-    def collect(self) -> Tally:
+    def collect(self) -> MoveCounts:
         counts = {}
-        for field in fields(Tally):
-            counts[field.name] = np.array([getattr(chain.tally, field.name) for chain in self.chains])
+        for field in fields(MoveCounts):
+            counts[field.name] = np.array([getattr(chain.move_counts, field.name) for chain in self.chains])
             for chain in self.chains:
-                setattr(chain.tally, field.name, 0)
-        return Tally(**counts)
+                setattr(chain.move_counts, field.name, 0)
+        return MoveCounts(**counts)

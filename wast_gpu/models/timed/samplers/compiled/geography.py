@@ -32,9 +32,9 @@ def update_geography(chain: Bundle, key: int) -> None:
         own, before = fold(key, which), geography[which]
         geography[which] *= math.exp((0.25 if uniform(own, SIZE) < 0.5 else 1.0) * stride(own, STEP))
         then = _log_density(chain)
-        chain.tally.moves[GEOGRAPHY, 0] += 1
+        chain.move_counts.moves[GEOGRAPHY, 0] += 1
         if accept(then - now, own, ACCEPT):
             now = then
-            chain.tally.moves[GEOGRAPHY, 1] += 1
+            chain.move_counts.moves[GEOGRAPHY, 1] += 1
         else:
             geography[which] = before

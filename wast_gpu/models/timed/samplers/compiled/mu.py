@@ -73,9 +73,9 @@ def update_mu(chain: Bundle, key: int) -> None:
             own = fold(fold(key, WALK + kind), attempt)
             proposed = chain.state.mu[kind] * math.exp(size * stride(own, 0))
             then = _log_density(chain, proposed)
-            chain.tally.moves[MU, 0] += 1
+            chain.move_counts.moves[MU, 0] += 1
             if accept(then - now, own, 1):
                 chain.state.mu[kind], now = proposed, then
-                chain.tally.moves[MU, 1] += 1
+                chain.move_counts.moves[MU, 1] += 1
     reset_edges(chain)
     _redraw(chain, fold(key, REDRAW))

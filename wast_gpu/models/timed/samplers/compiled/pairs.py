@@ -88,8 +88,8 @@ def _death_or_length(chain: Bundle, pair: int, others: int, key: int) -> bool:
     if not moved:
         graph.set_edge(chain, slot, pair, length)
     edge.place(chain, slot, edge.NEW if moved else edge.OLD, fold(key, PLACE))
-    chain.tally.lengths[pair, 0] += 1
-    chain.tally.lengths[pair, 1] += moved
+    chain.move_counts.lengths[pair, 0] += 1
+    chain.move_counts.lengths[pair, 1] += moved
     return False
 
 
@@ -97,7 +97,7 @@ def _death_or_length(chain: Bundle, pair: int, others: int, key: int) -> bool:
 def update_pair(chain: Bundle, key: int) -> None:
     pair, others = _pick(chain, uniform(key, PICK))
     if chain.edges.slot[pair] < 0:
-        chain.tally.moves[PAIR, 1] += _birth(chain, pair, others, key)
+        chain.move_counts.moves[PAIR, 1] += _birth(chain, pair, others, key)
     else:
-        chain.tally.moves[PAIR, 1] += _death_or_length(chain, pair, others, key)
-    chain.tally.moves[PAIR, 0] += 1
+        chain.move_counts.moves[PAIR, 1] += _death_or_length(chain, pair, others, key)
+    chain.move_counts.moves[PAIR, 0] += 1

@@ -26,9 +26,9 @@ def _update(chain: Bundle, which: int, rate: np.ndarray, mean: float, least: flo
             score[trait] = new.score[trait] if kinds[trait] == kind else chain.fit.score[trait]
         prior = (before[kind] - rate[kind]) / mean + math.log(rate[kind] / before[kind])
         ratio = log_score(chain, score) - log_score(chain, chain.fit.score) + prior
-        chain.tally.rates[which, kind, 0] += 1
+        chain.move_counts.rates[which, kind, 0] += 1
         if rate[kind] != before[kind] and accept(ratio, fold(key, kind), ACCEPT):
-            chain.tally.rates[which, kind, 1] += 1
+            chain.move_counts.rates[which, kind, 1] += 1
             for trait in range(chain.count):
                 if kinds[trait] == kind:
                     take(chain, new, trait)

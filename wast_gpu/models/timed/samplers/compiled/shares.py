@@ -23,7 +23,7 @@ def update_shares(chain: Bundle, key: int) -> None:
         own, before = fold(key, which), shares[which]
         step = (0.25 if uniform(own, SIZE) < 0.5 else 1.0) * stride(own, STEP)
         proposed = before * math.exp(step)
-        chain.tally.moves[SHARES, 0] += 1
+        chain.move_counts.moves[SHARES, 0] += 1
         if proposed >= 1:
             continue
         shares[which] = proposed
@@ -32,7 +32,7 @@ def update_shares(chain: Bundle, key: int) -> None:
         prior = (chain.model.share_priors[which] - 1) * (math.log1p(-proposed) - math.log1p(-before))
         if accept(then - now + prior + step, own, ACCEPT):
             now = then
-            chain.tally.moves[SHARES, 1] += 1
+            chain.move_counts.moves[SHARES, 1] += 1
         else:
             shares[which] = before
             refloor(chain)

@@ -32,7 +32,7 @@ def _total_pull(chain: Bundle, a: int, b: int) -> int:
 
 @entry
 def slide(chain: Bundle, key: int) -> None:
-    chain.tally.moves[SLIDE, 0] += 1
+    chain.move_counts.moves[SLIDE, 0] += 1
     if not chain.graph.count:
         return
     pair, left = -1, int(uniform(key, EDGE) * chain.graph.count)
@@ -58,4 +58,4 @@ def slide(chain: Bundle, key: int) -> None:
     if not moved:
         set_edge(chain, slot, pair, length)
     place(chain, slot, NEW if moved else OLD, fold(key, PLACE))
-    chain.tally.moves[SLIDE, 1] += moved
+    chain.move_counts.moves[SLIDE, 1] += moved

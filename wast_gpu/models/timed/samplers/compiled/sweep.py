@@ -56,8 +56,8 @@ def run(chain: Bundle, plan: Bundle, first: int, draws: np.ndarray) -> int:
             chain.count = max(chain.count, chain.model.traits)
             if crowded and len(fit.score) < plan.most_traits:
                 return sweep
-            chain.tally.room[0] += 1
-            chain.tally.room[1] += not crowded
+            chain.move_counts.room[0] += 1
+            chain.move_counts.room[1] += not crowded
         fit.stale = True
         for stage in range(len(plan.schedule)):
             move, steps = plan.schedule[stage, 0], plan.schedule[stage, 1]

@@ -21,5 +21,5 @@ def update_traits(chain: Bundle, key: int) -> None:
             take(chain, new, trait)
             copy_walker(chain, new, trait, latent, trait)
             moved += 1
-    chain.tally.moves[TRAITS, 0] += chain.count
-    chain.tally.moves[TRAITS, 1] += moved
+    chain.move_counts.moves[TRAITS, 0] += chain.count
+    chain.move_counts.moves[TRAITS, 1] += moved

@@ -36,10 +36,10 @@ def update_unit(chain: Bundle, key: int) -> None:
         own = fold(key, attempt)
         proposed = factor * math.exp(size * stride(own, 0))
         then = _log_density(chain, proposed)
-        chain.tally.moves[UNIT, 0] += 1
+        chain.move_counts.moves[UNIT, 0] += 1
         if accept(then - now, own, 1):
             factor, now = proposed, then
-            chain.tally.moves[UNIT, 1] += 1
+            chain.move_counts.moves[UNIT, 1] += 1
     for pair in range(chain.model.pairs):
         chain.state.length[pair] *= factor
     for kind in range(chain.model.kinds):

@@ -14,10 +14,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wast_gpu.base.pairs import pack
 from wast_gpu.models.timed.samplers.paper import proposals
 from wast_gpu.models.timed.samplers.paper.estimator import Estimator
 from wast_gpu.models.timed.state import Parameters, State
-from wast_gpu.network.pairs import pack
 from wast_gpu.network.prior import log_density
 
 

@@ -6,9 +6,9 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import expit, logit
 
+from wast_gpu.base.pairs import pair_index
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.state import Parameters
-from wast_gpu.network.pairs import pair_index
 from wast_gpu.network.prior import draw_lengths, log_length_density, pair_length_scale
 
 Proposal: TypeAlias = tuple[Parameters, np.ndarray]

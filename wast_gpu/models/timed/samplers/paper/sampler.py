@@ -6,12 +6,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wast_gpu.base.pairs import pack
 from wast_gpu.models.timed.kernels import torch_pass
 from wast_gpu.models.timed.problem import Problem, inferred
 from wast_gpu.models.timed.samplers.paper.chains import Chains
 from wast_gpu.models.timed.samplers.paper.estimator import Estimator
 from wast_gpu.models.timed.state import Draws, Parameters, State
-from wast_gpu.network.pairs import pack
 
 MOVES = ("topology", "topology and sources", "parameters")
 

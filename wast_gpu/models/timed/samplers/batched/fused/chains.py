@@ -43,7 +43,7 @@ class Arrays(NamedTuple):
     weight: Any
     floor: Any
     salt: Any
-    # The tuning and the tally.
+    # The tuning and the move counts.
     visit: Any
     birth: Any
     step: Any
@@ -51,7 +51,7 @@ class Arrays(NamedTuple):
     spread: Any
     walk: Any
     easing: Any
-    sharpness: Any
+    inverse_temperature: Any
     moves: Any
     lengths: Any
     # Scratch space.

@@ -103,14 +103,14 @@ def _terms(a: Arrays, side: tensor, trait: tensor, KINDS: constexpr) -> tuple[te
 
 @triton.jit
 def log_gain(a: Arrays, side: constexpr, KINDS: constexpr, TILE: constexpr) -> tensor:
-    """Log value of all traits with the side's edge summed out, over that without it; times the sharpness."""
+    """Log value of all traits with the side's edge summed out, over that without it, tempered."""
     total = tl.zeros((TILE,), tl.float64)
     for first in range(0, a.traits, TILE):
         trait = first + tl.arange(0, TILE)
         row, chance, opened, shut = _terms(a, side, trait, KINDS)
         gain = value(a, row, chance * opened + (1 - chance) * shut) / value(a, row, shut)
         total += tl.where(trait < a.traits, tl.log(gain), 0)
-    return tl.load(a.sharpness) * tl.sum(total, 0)
+    return tl.load(a.inverse_temperature) * tl.sum(total, 0)
 
 
 @triton.jit

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from wast_gpu.base.recording import Recording
 from wast_gpu.compiled.streams import chain_keys
-from wast_gpu.models.recording import Recording
 from wast_gpu.models.timed.kernels import triton_score
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.samplers.start import start

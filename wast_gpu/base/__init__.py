@@ -1,0 +1,1 @@
+"""What a model fills in, and the keys that it reads."""

@@ -1,0 +1,173 @@
+"""The two types that a model fills in. docs/architecture.md shows how."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from math import prod
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from wast_gpu.base.priors import Prior
+from wast_gpu.base.settings import ModelSettings, PriorSettings
+from wast_gpu.data.settings import DataSettings
+from wast_gpu.data.table import Table
+from wast_gpu.errors import InputError
+from wast_gpu.sampling.base import Sampler, Samplers
+from wast_gpu.sampling.hardware import Hardware
+from wast_gpu.sampling.settings import SamplerSettings
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One number of a model, as users read it. The diagnostics, the files, W&B and the page list these."""
+
+    name: str  # its key in `summary.json` and `posterior.nc`
+    symbol: str
+    meaning: str
+    prior: Prior | None = None  # None if it is fixed, or follows from others
+    inferred: bool = True
+    value: Callable[[Any], np.ndarray] | None = None  # from draws; by default, their field `name`
+    judged: bool = False  # if it is inferred, it must settle before a run has converged
+    per_type: bool = False  # its values have a last axis over the trait types
+    log_scale: bool = False
+    minor: bool = False  # listed last, since the table says little of it
+
+    def of(self, draws: Any) -> np.ndarray:
+        return self.value(draws) if self.value else getattr(draws, self.name)
+
+
+class LogLikelihood(float):
+    """A table's log likelihood, with its Monte Carlo standard `error` (0 if `exact`) and `by_trait`."""
+
+    error: float
+    exact: bool
+    by_trait: np.ndarray
+
+
+class Model(ABC):
+    """A model of one table. `problem` holds its numbers, and derives from `TableProblem`."""
+
+    title: ClassVar[str]  # as it reads in a sentence
+    feature: ClassVar[str]  # what convergence is judged on, such as "edge"
+    keys: ClassVar[tuple[str, ...]] = ()  # the `model.*` and `prior.*` keys that it reads
+    files: ClassVar[tuple[str, ...]] = ()  # what it may write, besides `report.files.NAMES`
+    samplers: ClassVar[dict[str, str]] = {"latent": "Markov chain Monte Carlo"}
+    cpu_only: ClassVar[bool] = False  # its one sampler is compiled for the CPU
+    notes: tuple[str, ...] = ()  # on what in the table it cannot use, which a run says as it starts
+    Draws: ClassVar[Any]  # dataclasses that derive from `Arrays`. Draws have a `log_score`,
+    State: ClassVar[Any]  # and states may hold more than draws, since fewer are kept
+    Posterior: ClassVar[Any] = None  # its summaries: a subclass of `wast_gpu.Posterior`
+
+    def __init__(self, problem: Any) -> None:
+        self.problem = problem
+
+    @classmethod
+    @abstractmethod
+    def build(cls, table: Table, data: DataSettings, model: ModelSettings, prior: PriorSettings) -> Self:
+        """Raises InputError if the settings do not fit the table."""
+
+    @abstractmethod
+    def parameters(self) -> list[Parameter]: ...
+
+    @abstractmethod
+    def prior_draws(self, rng: np.random.Generator, count: int) -> Any:
+        """(count,) draws from the prior, which need no `log_score`."""
+
+    @abstractmethod
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        """The shape in one draw or state of each field that is not a single number."""
+
+    @abstractmethod
+    def features(self, draws: Any, which: Any = None) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """A few features at a time: their numbers, and their (feature, chain, draw) values from 0 to 1.
+
+        which: the numbers of those that are wanted. By default, all that could reach a mean of 0.1.
+        """
+
+    @abstractmethod
+    def feature_names(self, nodes: Sequence[str], which: np.ndarray) -> list[str]: ...
+
+    @abstractmethod
+    def sampler(self, settings: SamplerSettings, hardware: Hardware, seed: int) -> Sampler:
+        """The sampler at its start, compiled and ready."""
+
+    @abstractmethod
+    def simulate(self, draw: Any, rng: np.random.Generator) -> np.ndarray:
+        """(trait, node) cells from one draw, with the real table's types, unknown cells and rule."""
+
+    @abstractmethod
+    def row_probability(
+        self, draw: Any, traits: np.ndarray, batches: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """(row,) each trait's likelihood under one draw, or an unbiased estimate from its `batches`."""
+
+    @abstractmethod
+    def view(self, posterior: Any) -> Any:
+        """The `report.view.View` that shows a posterior in the terminal and on the page."""
+
+    def row_cost(self, draws: Any) -> float:
+        """The work of one batch of `row_probability`, where 1 is some 30 microseconds."""
+        return 0.2
+
+    def trait_types(self) -> tuple[tuple[str, ...], np.ndarray]:
+        """The names of the types, and (trait,) indices into them."""
+        return ("all",), np.zeros(self.problem.traits, np.int64)
+
+    def part(self, traits: np.ndarray) -> Self:
+        """The same model of some of its traits. Its draws serve `row_probability` of the whole."""
+        by_trait = [name for name in ("cells", "kind") if hasattr(self.problem, name)]
+        kept = {name: getattr(self.problem, name)[traits] for name in by_trait}
+        return type(self)(replace(self.problem, **kept))
+
+    def samplers_together(
+        self, parts: Sequence[np.ndarray], settings: SamplerSettings, hardware: Hardware, seeds: Sequence[int]
+    ) -> Samplers | None:
+        """The samplers of several `part`s as one batch, if that suits the model and the hardware."""
+        return None
+
+    def row_probabilities(
+        self,
+        draws: Any,
+        traits: np.ndarray,
+        batches: np.ndarray,
+        rng: np.random.Generator,
+        hardware: Hardware,
+    ) -> np.ndarray | None:
+        """(draw, row) `row_probability` of (draw,) draws as one batch, if that suits the hardware."""
+        return None
+
+    def headline(self) -> list[str]:
+        """The parameters that stand for a run in its traces and in the table of a sweep."""
+        return [parameter.name for parameter in self.parameters() if not parameter.minor]
+
+    def amend_summary(self, summary: dict[str, Any]) -> dict[str, Any]:
+        """`summary.json`, with any keys that do not come from the parameters."""
+        return summary
+
+    def check_options(self, settings: SamplerSettings) -> None:
+        """Refuses, before anything is compiled, a sampler that cannot run this model."""
+        if settings.name not in self.samplers:
+            raise InputError(f"sampler={settings.name} cannot fit {self.title}. Use sampler=latent.")
+
+    def check_saved(self, states: Any) -> None:
+        """Raises ValueError if saved states hold an index that compiled code must not follow."""
+        return None
+
+    def memory(self, settings: SamplerSettings, hardware: Hardware) -> int:
+        """Roughly the bytes that the sampler needs, without its draws."""
+        return 4 * settings.chain_count(hardware.device) * self.bytes_of(self.State)
+
+    def bytes_of(self, kind: Any) -> int:
+        """Roughly the size of one of `Draws` or `State`."""
+        shapes = self.shapes()
+        return 8 * sum(prod(shapes.get(field.name, ())) for field in fields(kind))
+
+    def bench(self, settings: SamplerSettings, threads: int | None, seconds: float, seed: int) -> Any:
+        """For `wast bench`: an object whose `measure(hardware)` gives a `sampling.bench.Result`."""
+        raise InputError(f"wast bench does not cover {self.title}.")
+
+    @classmethod
+    def table_functions(cls) -> tuple[Callable[..., Table], Callable[..., LogLikelihood]]:
+        """What `wast_gpu.simulate` and `wast_gpu.log_likelihood` call."""
+        raise InputError(f"simulate and log_likelihood do not cover {cls.title}.")

@@ -1,0 +1,1 @@
+"""From what people write in a cell to traits."""
