@@ -18,11 +18,11 @@ from pathlib import Path
 import numpy as np
 
 import wast_gpu
-from wast_gpu.models.tree.clades import presence
 from wast_gpu.models.tree.given import read_tree
 from wast_gpu.models.tree.state import members
 from wast_gpu.stats.diagnostics import JUDGED_STRENGTH, Bar, feature_mixing
 from wast_gpu.stats.mixing import mixing
+from wast_gpu.trees.clades import presence
 
 SURE, CHAINS, BURN_IN = 0.95, 4, 0.2
 MRBAYES = f"""begin mrbayes;

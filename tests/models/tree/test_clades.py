@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from tests.models.tree.cases import blank
-from wast_gpu.models.tree.clades import Clades, members_of, numbers_of, presence
-from wast_gpu.models.tree.consensus import consensus
 from wast_gpu.models.tree.model import Tree
 from wast_gpu.models.tree.prior import draw_prior
 from wast_gpu.models.tree.state import Draws
 from wast_gpu.runs.monitor import Monitor
 from wast_gpu.stats.diagnostics import diagnose
+from wast_gpu.trees.clades import Clades, members_of, numbers_of, presence
+from wast_gpu.trees.consensus import consensus
 
 
 def leaf_sets(parent, nodes):

@@ -16,7 +16,6 @@ from tests.models.tree.stationarity import CASES, LIMIT, drift, statistics
 from wast_gpu.base.priors import Exponential
 from wast_gpu.base.recording import Recording
 from wast_gpu.models.tree import schedule
-from wast_gpu.models.tree.clades import Clades, presence
 from wast_gpu.models.tree.compiled.layout import Move
 from wast_gpu.models.tree.prior import draw_prior
 from wast_gpu.models.tree.problem import Problem
@@ -24,6 +23,7 @@ from wast_gpu.models.tree.sampler import TreeSampler
 from wast_gpu.models.tree.simulate import simulate_traits
 from wast_gpu.models.tree.state import Draws
 from wast_gpu.stats.mixing import mixing
+from wast_gpu.trees.clades import Clades, presence
 
 POSTERIOR = REFERENCE["posterior"]
 PROBLEM = Problem(cells_of(POSTERIOR["rows"]))

@@ -14,8 +14,7 @@ from wast_gpu.data.table import UNKNOWN, Table
 from wast_gpu.errors import InputError
 from wast_gpu.models.tree import api, state
 from wast_gpu.models.tree.build import build_problem, unused
-from wast_gpu.models.tree.clades import Clades, members_of, numbers_of, presence
-from wast_gpu.models.tree.posterior import TreePosterior, clade_name
+from wast_gpu.models.tree.posterior import TreePosterior
 from wast_gpu.models.tree.prior import draw_prior
 from wast_gpu.models.tree.problem import NOISE, RATES
 from wast_gpu.models.tree.simulate import simulate_traits
@@ -23,6 +22,8 @@ from wast_gpu.sampling.base import Sampler
 from wast_gpu.sampling.hardware import Hardware
 from wast_gpu.sampling.settings import SamplerSettings
 from wast_gpu.stats.diagnostics import JUDGED_STRENGTH
+from wast_gpu.trees.clades import Clades, members_of, numbers_of, presence
+from wast_gpu.trees.shape import clade_name
 
 if TYPE_CHECKING:
     from wast_gpu.models.tree.compiled.rows import Rows

@@ -1,39 +1,25 @@
 """The summaries of a sample of trees."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from wast_gpu.base.recording import Recording
-from wast_gpu.models.tree import newick
-from wast_gpu.models.tree.clades import Clades, members_of, numbers_of, presence
-from wast_gpu.models.tree.consensus import Consensus, consensus
 from wast_gpu.network.floor import log_parallel
 from wast_gpu.stats.columns import Columns, text
 from wast_gpu.stats.diagnostics import feature_mixing
 from wast_gpu.stats.layout import DRAW, Dataset
 from wast_gpu.stats.posterior import Posterior
 from wast_gpu.stats.spacing import affordable, spaced
-from wast_gpu.words import series
+from wast_gpu.trees import newick
+from wast_gpu.trees.clades import Clades, members_of, numbers_of, presence
+from wast_gpu.trees.consensus import Consensus, consensus
+from wast_gpu.trees.shape import listed_members
 
 LISTED = 0.01  # the least probability of a clade that is listed without being judged
 MOST_TREES = 1000  # in trees.nex
-
-
-def listed_members(nodes: Sequence[str], inside: np.ndarray) -> str:
-    return "; ".join(compress(nodes, inside))
-
-
-def clade_name(nodes: Sequence[str], inside: np.ndarray, most: int = 4) -> str:
-    """A clade as it reads in a sentence, by those outside it if they are far fewer."""
-    within, without = (list(compress(nodes, side)) for side in (inside, ~inside))
-    if len(without) <= most < len(within):
-        return f"(all but {series(without, most)})"
-    return f"({', '.join(within) if len(within) <= most else series(within, most)})"
 
 
 class TreePosterior(Posterior):

@@ -12,6 +12,7 @@ import numpy as np
 from wast_gpu.models.tree.problem import LONGEST, MIDDLE_CLASS, NOISE, SHORTEST, Problem
 from wast_gpu.sampling.arrays import Arrays
 from wast_gpu.sampling.snapshot import require
+from wast_gpu.trees.shape import members as members
 
 
 @dataclass(eq=False)
@@ -45,15 +46,6 @@ class Draws(Trees):
 def children(parent: np.ndarray) -> np.ndarray:
     """(..., n - 1, 2) the children of vertices n to 2n - 2."""
     return np.argsort(parent, axis=-1, kind="stable").reshape(*parent.shape[:-1], parent.shape[-1] // 2, 2)
-
-
-def members(parent: np.ndarray) -> np.ndarray:
-    """(2n - 1, n) whether each leaf is below each vertex of one tree."""
-    nodes = len(parent) // 2 + 1
-    below = np.eye(2 * nodes - 1, nodes, dtype=bool)
-    for vertex, above in enumerate(parent):
-        below[above] |= below[vertex]
-    return below
 
 
 def check_shapes(trees: Trees) -> None:

@@ -9,17 +9,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wast_gpu.data.text import count
-from wast_gpu.models.tree import figure
-from wast_gpu.models.tree.clades import numbers_of
-from wast_gpu.models.tree.consensus import Consensus, consensus
-from wast_gpu.models.tree.posterior import TreePosterior, clade_name
+from wast_gpu.models.tree.posterior import TreePosterior
 from wast_gpu.report.drawing import style
 from wast_gpu.report.drawing.fonts import Fonts, choose_fonts
 from wast_gpu.report.figures.axes import NodeAxis
 from wast_gpu.report.page import methods
 from wast_gpu.report.page.listings import LONGEST, Column, column, pick
+from wast_gpu.report.trees import figure
 from wast_gpu.report.view import SHOWN, View
 from wast_gpu.stats.columns import largest_first
+from wast_gpu.trees.clades import numbers_of
+from wast_gpu.trees.consensus import Consensus, consensus
+from wast_gpu.trees.shape import clade_name
 from wast_gpu.words import one_line, series
 
 

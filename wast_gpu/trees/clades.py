@@ -6,13 +6,29 @@ means the same in every sample of draws.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol, Self
 
 import numpy as np
 
-from wast_gpu.models.tree.state import Trees, members
+from wast_gpu.trees.shape import members
 
 # Numbers are shifted past 64 bits, so that NumPy holds them all as objects and never rounds one to a float.
 _SHIFT = 64
+
+
+class Trees(Protocol):
+    """Rooted binary trees with any leading axes, numbered as in `trees.shape`."""
+
+    parent: np.ndarray  # (..., 2n - 2)
+    length: np.ndarray  # (..., 2n - 2)
+
+    @property
+    def nodes(self) -> int: ...
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def flat(self) -> Self: ...
 
 
 def numbers_of(inside: np.ndarray) -> np.ndarray:
@@ -55,7 +71,7 @@ def presence(trees: Trees, inside: np.ndarray) -> np.ndarray:
         place = np.searchsorted(wanted, found).clip(max=len(wanted) - 1)
         tree, vertex = np.nonzero(wanted[place] == found)
         present[place[tree, vertex], tree] = True
-    return present[index].reshape(len(inside), *trees.stem.shape)
+    return present[index].reshape(len(inside), *trees.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +93,8 @@ class Clades:
         prints = _fingerprints(trees.flat().parent)
         _, first, found, count = np.unique(prints, return_index=True, return_inverse=True, return_counts=True)
         order = np.lexsort((first, -count))
-        found = np.argsort(order)[found].reshape(*trees.stem.shape, trees.nodes - 2)
-        return cls(trees, found, first[order], count[order] / max(trees.stem.size, 1))
+        found = np.argsort(order)[found].reshape(*trees.shape, trees.nodes - 2)
+        return cls(trees, found, first[order], count[order] / max(len(prints), 1))
 
     def __len__(self) -> int:
         return len(self.first)

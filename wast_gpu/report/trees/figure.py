@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from wast_gpu.models.tree.consensus import Consensus
 from wast_gpu.report.drawing import fonts, style
+from wast_gpu.trees.consensus import Consensus
 
 SURE = 0.95
 ALL_NUMBERED = 30  # leaves; on larger trees a filled dot stands for a sure clade's number

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wast_gpu.models.tree.clades import Clades
+from wast_gpu.trees.clades import Clades
+from wast_gpu.trees.shape import leaf_order
 
 
 @dataclass(frozen=True, eq=False)
 class Consensus:
-    """A rooted tree whose vertices may have many children, numbered as in `tree.state`.
+    """A rooted tree whose vertices may have many children, numbered as in `trees.shape`.
 
     parent, length: (vertex - 1,). A length is the mean over the draws that have the branch.
     support: (vertex,) each clade's probability, which is 1 for the leaves and the root.
@@ -27,18 +28,7 @@ class Consensus:
 
     def leaf_order(self) -> list[int]:
         """The leaves as they are drawn: at each vertex, the smaller branches first."""
-        first = np.arange(len(self.support))
-        size = (first < self.nodes).astype(int)
-        below: list[list[int]] = [[] for _ in first]
-        for vertex, above in enumerate(self.parent):
-            size[above], first[above] = size[above] + size[vertex], min(first[above], first[vertex])
-            below[above].append(vertex)
-        order, waiting = [], [len(self.parent)]
-        while waiting:
-            vertex = waiting.pop()
-            order += [vertex] * (vertex < self.nodes)
-            waiting += sorted(below[vertex], key=lambda child: (size[child], first[child]), reverse=True)
-        return order
+        return leaf_order(self.parent)
 
 
 def consensus(clades: Clades, least: float = 0.0) -> Consensus:
