@@ -13,6 +13,7 @@ from wast_gpu.base.model import Model, Parameter
 from wast_gpu.base.problem import TableProblem
 from wast_gpu.data.table import PRESENT
 from wast_gpu.models import registry
+from wast_gpu.report.convergence import status
 from wast_gpu.report.view import View
 from wast_gpu.sampling.arrays import Arrays
 
@@ -88,11 +89,21 @@ class Coins(Model):
         return View(posterior)
 
 
+class Tokens(Coins):
+    """It has no probability of a row, and its last feature is not a node."""
+
+    title, row_probability = "tokens", Model.row_probability
+
+    def feature_nouns(self, which):
+        return ["token" if number == 3 else "node" for number in which]
+
+
 @pytest.fixture
 def table(monkeypatch):
-    for listing in (registry.MODELS, registry.PRESETS):
-        monkeypatch.setitem(listing, "coins", None)  # so that it is gone after the test
-    registry.register("coins", Coins)
+    for name, model in {"coins": Coins, "tokens": Tokens}.items():
+        for listing in (registry.MODELS, registry.PRESETS):
+            monkeypatch.setitem(listing, name, None)  # so that it is gone after the test
+        registry.register(name, model)
     cells = np.random.default_rng(0).random((200, 4)) < [1, 0.3, 0.5, 0.8]
     return wast_gpu.read(cells.astype(int), nodes=list("ABCD"))
 
@@ -105,6 +116,16 @@ def test_it_fits_and_converges(table):
     assert np.isfinite(posterior.loo.elpd)
     with pytest.raises(wast_gpu.InputError, match=r"model\.nu has no meaning with model=coins"):
         wast_gpu.fit(table, model={"name": "coins", "nu": 0.1})
+
+
+def test_a_model_may_lack_a_rows_probability_and_have_two_sorts_of_feature(table):
+    tokens, coins = (wast_gpu.fit(table, model=name, progress=False) for name in ("tokens", "coins"))
+    assert "fit_traits" in coins.tables() and "fit_traits" not in tokens.tables()
+    for held_out in (False, True):
+        with pytest.raises(wast_gpu.InputError, match="tokens gives no probability of a whole trait"):
+            wast_gpu.compare(coins, tokens, held_out=held_out)
+    assert "agree on the 3 nodes and 1 token that matter" in status(tokens)[0]
+    assert tokens.judged["node"][tokens.judged["feature"] == "token"].tolist() == ["D"]
 
 
 def test_it_resumes_is_tracked_and_gets_a_page(table, tmp_path):

@@ -130,6 +130,8 @@ class Coins:
     def row_probabilities(self, *arguments):
         return None
 
+    log_rows = row_probabilities
+
     def advance(self, sweeps):
         drawn = []
         for _ in range(sweeps):

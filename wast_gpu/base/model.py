@@ -17,6 +17,8 @@ from wast_gpu.sampling.base import Sampler, Samplers
 from wast_gpu.sampling.hardware import Hardware
 from wast_gpu.sampling.settings import SamplerSettings
 
+PLACES = ("latitude", "longitude")
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -49,7 +51,7 @@ class Model(ABC):
     """A model of one table. `problem` holds its numbers, and derives from `TableProblem`."""
 
     title: ClassVar[str]  # as it reads in a sentence
-    feature: ClassVar[str]  # what convergence is judged on, such as "edge"
+    feature: ClassVar[str]  # what convergence is judged on, such as "edge"; see also `feature_nouns`
     keys: ClassVar[tuple[str, ...]] = ()  # the `model.*` and `prior.*` keys that it reads
     files: ClassVar[tuple[str, ...]] = ()  # what it may write, besides `report.files.NAMES`
     samplers: ClassVar[dict[str, str]] = {"latent": "Markov chain Monte Carlo"}
@@ -97,14 +99,61 @@ class Model(ABC):
         """(trait, node) cells from one draw, with the real table's types, unknown cells and rule."""
 
     @abstractmethod
+    def view(self, posterior: Any) -> Any:
+        """The `report.view.View` that shows a posterior in the terminal and on the page."""
+
+    @classmethod
+    def uses(cls, table: Table, settings: ModelSettings) -> tuple[str, ...]:
+        """The fields of the table that it reads, besides the cells and their types.
+
+        A run cannot go on if one of these changes, and is redrawn if another does. `data.routes` and
+        `data.tree` are refused unless "routes" or "tree" is among them. If it uses "tree" and the table has
+        none, the tree is fitted first.
+        """
+        return ("age", *PLACES, "cost") if settings.geography else ("age",)
+
+    def feature_nouns(self, which: np.ndarray) -> list[str]:
+        """What each of these features is, for a model that is judged on more than its `feature`s."""
+        return [self.feature] * len(which)
+
+    def log_rows(self, draws: Any) -> np.ndarray | None:
+        """(..., trait) the exact log probability of each row under (...) draws, if the model has it.
+
+        The draws may come from a fit to other rows at the same nodes. A model that can only estimate it
+        replaces `row_probability` instead, and one that has no probability of a row replaces neither.
+        """
+        return None
+
     def row_probability(
         self, draw: Any, traits: np.ndarray, batches: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
         """(row,) each trait's likelihood under one draw, or an unbiased estimate from its `batches`."""
+        self.require_rows()
+        logs = self.log_rows(draw)
+        assert logs is not None
+        return np.exp(logs[traits])
 
-    @abstractmethod
-    def view(self, posterior: Any) -> Any:
-        """The `report.view.View` that shows a posterior in the terminal and on the page."""
+    def log_row_probability(
+        self, draw: Any, traits: np.ndarray, batches: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Its logarithm. A model whose rows can be rarer than the least float replaces this too."""
+        if (logs := self.log_rows(draw)) is not None:
+            return logs[traits]
+        with np.errstate(divide="ignore"):
+            return np.log(self.row_probability(draw, traits, batches, rng))
+
+    @property
+    def predicts_rows(self) -> bool:
+        """Whether it gives the probability of a row, which every comparison of models needs."""
+        own = type(self)
+        return own.log_rows is not Model.log_rows or own.row_probability is not Model.row_probability
+
+    def require_rows(self) -> None:
+        if not self.predicts_rows:
+            raise InputError(
+                f"A fit of {self.title} gives no probability of a whole trait, so it cannot be compared with "
+                "other models, by held-out traits or by leaving each trait out."
+            )
 
     def row_cost(self, draws: Any) -> float:
         """The work of one batch of `row_probability`, where 1 is some 30 microseconds."""

@@ -2,6 +2,7 @@
 
 import math
 import shlex
+from collections import Counter
 from os import PathLike
 
 from wast_gpu.data.text import count
@@ -35,8 +36,8 @@ def _evidence_doubts(logs: tuple[float, ...]) -> list[str]:
 def status(posterior: Posterior) -> list[str]:
     """What follows "has converged" or "has not converged": a paragraph or a few."""
     diagnostics, effort = posterior.diagnostics, posterior.sample.effort
-    noun = posterior.model.feature
-    judged = count(len(diagnostics.pairs), noun)
+    nouns = Counter(posterior.model.feature_nouns(diagnostics.pairs))
+    judged = series([count(number, noun) for noun, number in nouns.items()])
     smc = effort.sampler == "smc"
     stop = _STOPS.get(effort.stopped, "")
     if effort.in_warmup:
@@ -70,13 +71,14 @@ def status(posterior: Posterior) -> list[str]:
         return [done, f"{waiting[0]} These figures should be {bar}.", *doubts]
     paragraphs = [f"{stop} Over the {judged} that matter, {figures}; they should be {bar}.".strip()]
     if ready := int(diagnostics.settled.sum()):
-        paragraphs[0] += f" Of those {noun}s, {ready:,} {'has' if ready == 1 else 'have'} settled."
+        plural = series([f"{noun}s" for noun in nouns])
+        paragraphs[0] += f" Of those {plural}, {ready:,} {'has' if ready == 1 else 'have'} settled."
     if math.isfinite(agreement := diagnostics.chain_correlation):
         paragraphs[0] += f" Two chains' answers correlate at {math.floor(1000 * agreement) / 1000:.3f}."
-    names, settled = posterior.judged[noun], posterior.judged["settled"]
+    names, settled = posterior.judged[posterior.model.feature], posterior.judged["settled"]
     parts = {"Settled": list(names[settled]), "Not settled": list(names[~settled])}
     if not settled.any():
-        paragraphs.append(f"No {noun} has settled.")
+        paragraphs.append(f"No {' or '.join(nouns)} has settled.")
     else:
         paragraphs += [f"{state}: {series(part)}." for state, part in parts.items() if part]
     return paragraphs + waiting + doubts

@@ -46,6 +46,8 @@ class Comparison:
 def check_comparable(runs: Mapping[str, Posterior]) -> None:
     if len(runs) < 2:
         raise InputError("A comparison needs at least two runs.")
+    for run in runs.values():
+        run.model.require_rows()
     (first_name, first), *others = runs.items()
     for name, other in others:
         if difference := data_difference(first.table, other.table):

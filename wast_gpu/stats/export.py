@@ -73,14 +73,17 @@ class Export:
         ----------
         log_likelihood : bool
             Whether to add each trait's log likelihood, which `arviz.loo` needs. It covers a few hundred of
-            the draws. For waves it is an estimate, and takes some time.
+            the draws. For waves it is an estimate, and takes some time. A model that has no probability of a
+            whole trait leaves it out.
 
         Examples
         --------
         >>> arviz.summary(posterior.to_arviz(), var_names=["mu"])  # doctest: +SKIP
         """
         arviz, xarray = optional("arviz"), optional("xarray")
-        groups = self.inference_data | ({"log_likelihood": pointwise(self.sample)} if log_likelihood else {})
+        groups = self.inference_data
+        if log_likelihood and self.model.predicts_rows:
+            groups |= {"log_likelihood": pointwise(self.sample)}
         sets = {
             name: xarray.decode_cf(xarray.Dataset(group.variables, group.coords, group.attrs))
             for name, group in groups.items()

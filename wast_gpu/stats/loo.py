@@ -50,6 +50,7 @@ def error_of_sum(values: np.ndarray) -> float:
 def leave_one_out(sample: Sample, effort: float = 1.0) -> Loo:
     """`effort` scales the work, and the noise falls with its square root."""
     model, rng = sample.model, np.random.default_rng(0)
+    model.require_rows()
     traits, index, repeats = distinct_rows(model)
     budget = effort * BATCHES / model.row_cost(sample.draws) / 2
     draws = spaced(

@@ -75,13 +75,19 @@ class Posterior(Export):
 
     @cached_property
     def judged(self) -> Columns:
-        """The edges, clades or other features that the run is judged on, the highest mean first."""
+        """The edges, clades or other features that the run is judged on, the highest mean first.
+
+        If they are not all the model's own `feature`, a column of that name says what each is.
+        """
         found, model = self.diagnostics, self.model
         blocks = model.features(self.sample.draws, found.pairs)
         means, tails = np.concatenate([(values.mean((1, 2)), tail_ess(values)) for _, values in blocks], 1)
         columns = {model.feature: text(model.feature_names(self.nodes, found.pairs)), "mean": means}
         columns |= {name: getattr(found, name) for name in ("error", "rhat", "ess", "settled")}
-        return largest_first(Columns(columns | {"tail_ess": tails}), "mean")
+        columns["tail_ess"] = tails
+        if set(nouns := model.feature_nouns(found.pairs)) != {model.feature}:
+            columns["feature"] = text(nouns)
+        return largest_first(Columns(columns), "mean")
 
     @cached_property
     def named(self) -> Named:
@@ -134,11 +140,11 @@ class Posterior(Export):
 
     def tables(self) -> dict[str, Columns]:
         """Every table, by the name of its CSV file."""
-        return self.core_tables() | {
+        tables = self.core_tables() | {
             "parameters": self.parameter_table,
             "fit": self.check.statistics,
             "fit_rows": self.check.row_ones,
             "fit_nodes": self.check.node_ones,
             "fit_jaccard": self.check.jaccard,
-            "fit_traits": self.check.traits,
         }
+        return tables | {"fit_traits": self.check.traits} if self.model.predicts_rows else tables

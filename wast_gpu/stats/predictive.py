@@ -17,8 +17,13 @@ def distinct_rows(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def row_log_probability(sample: Sample) -> np.ndarray:
-    """(trait,) a quick estimate of the log posterior predictive chance of each row: good for ranking them."""
+    """(trait,) a quick estimate of the log posterior predictive chance of each row: good for ranking them.
+
+    It is NaN if the model has no probability of a row.
+    """
     model, rng = sample.model, np.random.default_rng(0)
+    if not model.predicts_rows:
+        return np.full(model.problem.traits, np.nan)
     traits, index, _ = distinct_rows(model)
     draws = spaced(sample.draws, affordable(1e4, len(traits) * model.row_cost(sample.draws), 8, 64))
     once = np.ones(len(traits), int)

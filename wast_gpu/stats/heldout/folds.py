@@ -194,8 +194,9 @@ def _end(warmup: int, stage: int) -> int:
 
 def _predicted(held: Model, draws: Any, rng: np.random.Generator, stop: Callable[[], bool]) -> np.ndarray:
     """(trait,) the mean probability of each of a model's rows over (chain, draw) draws."""
-    if exact := getattr(held, "log_rows", None):  # it takes all the draws at once
-        return np.mean([np.exp(exact(draws[chain])).mean(0) for chain in range(draws.shape[0])], 0)
+    exact = [held.log_rows(draws[chain]) for chain in range(draws.shape[0])]
+    if exact[0] is not None:
+        return np.exp(np.array(exact)).mean(1).mean(0)
     rows, index, repeats = distinct_rows(held)
     total = np.zeros(len(rows))
     for at in np.ndindex(draws.shape):
