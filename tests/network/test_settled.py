@@ -38,7 +38,7 @@ def test_an_edge_that_either_twin_could_hold_is_given_as_one_tie(traits):
     assert tie["strength"] == pytest.approx(posterior.strength_draws([BD, CD]).sum(0).mean())
     assert not posterior.converged and "Settled ties" in describe(posterior)
     view = posterior.model.view(posterior)
-    assert "settled" in view.sections and "2 of the 2 edges" in view.context()["settled_sentence"]
+    assert "2 of the 2 edges" in view.sections["settled"].context["settled_sentence"]
     with house_style(view.fonts):
         key = view.figures()["settled"]().axes[0].get_legend()
     assert [line.get_text() for line in key.get_texts()] == ["settled edge", "settled tie between groups"]

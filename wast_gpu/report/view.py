@@ -1,6 +1,6 @@
 """What a model shows in the terminal, in figures and on the page. This class has what suits any model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property, partial
 from os import PathLike
 from typing import Any, ClassVar
@@ -16,6 +16,7 @@ from wast_gpu.report.figures.axes import NodeAxis
 from wast_gpu.report.figures.gallery import Drawers
 from wast_gpu.report.page import methods
 from wast_gpu.report.page.listings import Column, common
+from wast_gpu.report.page.section import FRAME, Section
 from wast_gpu.words import one_line, series
 
 SHOWN = 10  # rows in the terminal
@@ -23,10 +24,10 @@ SHOWN = 10  # rows in the terminal
 
 class View:
     heading: ClassVar[str] = "The results"
-    # Each is the template sections/NAME.html, with its label in the page's contents.
-    sections: ClassVar[dict[str, str]] = {"judged": "Results"}
-    scripts: ClassVar[tuple[str, ...]] = ()
-    package: ClassVar[str] = "wast_gpu.report.page"  # searched first for templates and scripts
+    # The page opens with the first. A bare label stands for a `Section` that has nothing else.
+    sections: Mapping[str, Section | str] = {"judged": "Results"}
+    scripts: ClassVar[tuple[str, ...]] = ()  # they follow those of the sections
+    package: ClassVar[str] = FRAME  # searched first for every template, script and style
     references: ClassVar[tuple[str, ...]] = ()  # in HTML
 
     def __init__(self, posterior: Any) -> None:
@@ -87,13 +88,13 @@ class View:
         return {}
 
     def listings(self) -> dict[str, list[Column]]:
-        """The page's tables."""
+        """The tables of the closing sections, and any that are to replace a section's own."""
         return common(self.posterior)
 
     def payload(self) -> dict[str, Any]:
-        """The data of the view's own scripts."""
+        """Data for the scripts, beside that of the sections."""
         return {}
 
     def context(self) -> dict[str, Any]:
-        """The variables of the view's own templates."""
+        """Variables for every template, such as `parameters_note`."""
         return {}

@@ -58,9 +58,9 @@ class FinishedView(NetworkView):
             others.append(f"the nodes' shares of the sources ~ Dirichlet({problem.births_prior:g} each)")
         yield from methods.priors(self.posterior, others)
 
-    def listings(self) -> dict[str, list[Column]]:
+    def trait_tables(self) -> dict[str, list[Column]]:
         posterior = self.posterior
-        return super().listings() | {
+        return super().trait_tables() | {
             "missed": cell_listing(posterior, posterior.missed, "Chance that the wave came here"),
             "stray": cell_listing(posterior, posterior.stray, "Chance that the wave never came here"),
         }

@@ -18,7 +18,7 @@ def _strength(table: Columns) -> Column:
     return column("Strength, with its 90% interval", "bar", table["strength"], **bounds)
 
 
-def _network(posterior: NetworkPosterior) -> dict[str, list[Column]]:
+def edge_tables(posterior: NetworkPosterior) -> dict[str, list[Column]]:
     edges, kinds = posterior.edges, posterior.problem.kinds
     unsettled = {(row["a"], row["b"]) for row in posterior.unsettled}
     flagged = np.array([pair in unsettled for pair in zip(edges["a"], edges["b"], strict=True)])
@@ -49,7 +49,7 @@ def _network(posterior: NetworkPosterior) -> dict[str, list[Column]]:
     return tables
 
 
-def _groups(posterior: NetworkPosterior) -> dict[str, list[Column]]:
+def group_tables(posterior: NetworkPosterior) -> dict[str, list[Column]]:
     groups, given = posterior.groups, posterior.table.group
     links = groups.links
     outward = np.where(groups.membership[:, None] == np.arange(len(groups.names)), -1, groups.ties)
@@ -115,9 +115,12 @@ def cell_listing(posterior: NetworkPosterior, cells: Columns, label: str) -> lis
     return _named(posterior, likeliest, ("node", "Node", "text"), ("probability", label, "bar"))
 
 
-def _traits(posterior: NetworkPosterior) -> dict[str, list[Column]]:
-    mixed, check = posterior.problem.mixed, posterior.check
-    shares = [(key, key.capitalize(), "share") for key in ("wave", "inherited", "parallel") if mixed]
+def _shares(posterior: NetworkPosterior) -> list[tuple[str, str, str]]:
+    mixed = posterior.problem.mixed
+    return [(key, key.capitalize(), "share") for key in ("wave", "inherited", "parallel") if mixed]
+
+
+def trait_tables(posterior: NetworkPosterior) -> dict[str, list[Column]]:
     origins = [
         ("source", "Likeliest source", "text"),
         ("source_probability", "Its chance", "share"),
@@ -126,14 +129,20 @@ def _traits(posterior: NetworkPosterior) -> dict[str, list[Column]]:
         *[("age", "Age", "number"), ("age_sd", "±", "number")] * posterior.timed,
     ]
     return {
-        "origins": _named(posterior, _where_a_wave(posterior), *shares[:1], *origins),
+        "origins": _named(posterior, _where_a_wave(posterior), *_shares(posterior)[:1], *origins),
         "unknowns": cell_listing(posterior, posterior.unknowns, "Chance that it is present"),
+    }
+
+
+def misfit_tables(posterior: NetworkPosterior) -> dict[str, list[Column]]:
+    check, shares = posterior.check, _shares(posterior)
+    return {
         "worst": _named(posterior, check.traits.take(slice(LONGEST)), ONES, FIT, *shares),
         "not_waves": _named(posterior, check.not_waves.take(slice(LONGEST)), ONES, *shares),
     }
 
 
-def listings(posterior: NetworkPosterior) -> dict[str, list[Column]]:
+def flow_tables(posterior: NetworkPosterior) -> dict[str, list[Column]]:
     crossed = posterior.flows.edges.take(posterior.flows.edges["crossings"] >= 0.5)
     ways = {
         "crossings": "Traits that crossed",
@@ -141,5 +150,4 @@ def listings(posterior: NetworkPosterior) -> dict[str, list[Column]]:
         "backward": "From second to first",
     }
     crossings = [_edge(crossed), *(column(label, "tenths", crossed[way]) for way, label in ways.items())]
-    crossings.append(column("Error", "tenths", crossed["crossings_error"]))
-    return _network(posterior) | _groups(posterior) | _traits(posterior) | {"crossings": crossings}
+    return {"crossings": [*crossings, column("Error", "tenths", crossed["crossings_error"])]}

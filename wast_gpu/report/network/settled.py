@@ -10,7 +10,8 @@ from wast_gpu.network.settled import LARGEST_CLUSTER
 from wast_gpu.report.drawing.paint import Links, key_line, paint
 from wast_gpu.report.drawing.scene import Scene
 from wast_gpu.report.network.edges import unsettled_matrix
-from wast_gpu.report.page.listings import Column, column, pick
+from wast_gpu.report.page.listings import column, pick
+from wast_gpu.report.page.section import Section
 from wast_gpu.stats.diagnostics import JUDGED_STRENGTH
 from wast_gpu.words import one_line
 
@@ -48,14 +49,20 @@ def lines(posterior: NetworkPosterior) -> list[str]:
     return found
 
 
-def listing(posterior: NetworkPosterior) -> list[Column]:
+def section(posterior: NetworkPosterior) -> Section:
     ties = posterior.settled_ties.table
     bounds = {"low": ties["strength_low"], "high": ties["strength_high"]}
-    return [
+    columns = [
         *pick(ties, ("a", "Between", "text"), ("b", "And", "text")),
         column("Strength, with its 90% interval", "bar", ties["strength"], **bounds),
         column("Unsettled edges in it", "long", ties["edges"]),
     ]
+    return Section(
+        "What has settled",
+        "What you can rely on so far",
+        tables={"settled_ties": columns},
+        context={"settled_sentence": sentence(posterior)},
+    )
 
 
 def figure(posterior: NetworkPosterior, scene: Scene) -> Figure:

@@ -3,6 +3,8 @@
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
+
 from wast_gpu.data.table import LOST, NEVER
 from wast_gpu.network.posterior import NetworkPosterior
 from wast_gpu.report.drawing.coast import coast_folder
@@ -11,29 +13,75 @@ from wast_gpu.report.figures import matrices, networks
 from wast_gpu.report.figures.axes import NodeAxis
 from wast_gpu.report.figures.gallery import Drawers
 from wast_gpu.report.figures.nodes import node_roles
-from wast_gpu.report.network import distances, exports, opening, settled
+from wast_gpu.report.network import distances, exports, listings, opening, settled
 from wast_gpu.report.network.edges import pair_names
-from wast_gpu.report.network.listings import listings
 from wast_gpu.report.network.payload import payload
 from wast_gpu.report.page.listings import Column
+from wast_gpu.report.page.section import Section
 from wast_gpu.report.view import SHOWN, View
 from wast_gpu.stats.diagnostics import JUDGED_STRENGTH
 from wast_gpu.words import figure, one_line, series
 
 
 class NetworkView(View):
+    """A wave model may add the sentences `length_note` and `parameters_note` to its `context`."""
+
     posterior: NetworkPosterior
-    heading, scripts = "The contact network", ("drawing.js", "traits.js", "edges.js", "reach.js", "stage.js")
+    heading = "The contact network"
     references = (
         "Kalyan, S. and François, A. (2018). Freeing the Comparative Method from the tree model: a framework "
         "for Historical Glottometry. <i>Senri Ethnological Studies</i> 98, 59–89.",
     )
 
-    @property
-    def sections(self) -> dict[str, str]:  # type: ignore[override]
-        early = {"settled": "What has settled"} if settled.partly_settled(self.posterior) else {}
-        later = {"edges": "Edges", "groups": "Groups", "flows": "Flows", "sources": "Traits"}
-        return {"network": "The network"} | early | later | {"pairs": "Matrix"}
+    @cached_property
+    def sections(self) -> dict[str, Section | str]:  # type: ignore[override]
+        posterior = self.posterior
+        found: dict[str, Section | str] = {"network": self._stage()}
+        if settled.partly_settled(posterior):
+            found["settled"] = settled.section(posterior)
+        return found | {
+            "edges": Section(
+                "Edges",
+                "Each pair's strength, with its interval",
+                tables=listings.edge_tables(posterior),
+                rows=12,
+            ),
+            "groups": Section(
+                "Groups",
+                "Which nodes belong together, and how surely",
+                tables=listings.group_tables(posterior),
+                rows=12,
+            ),
+            "flows": Section(
+                "Flows",
+                "Where traits begin, and which nodes hand them on",
+                tables=listings.flow_tables(posterior),
+            ),
+            "sources": Section(
+                "Traits",
+                "Where each trait began, and the cells that are in doubt",
+                tables=self.trait_tables(),
+            ),
+            "pairs": Section("Matrix", "The two pictures of the WaST paper"),
+        }
+
+    def _stage(self) -> Section:
+        mapped = set(self.scenes["map"].nodes if "map" in self.scenes else ())
+        return Section(
+            "The network",
+            "The edges drawn, with the traits that crossed each",
+            scripts=("drawing.js", "traits.js", "edges.js", "reach.js", "stage.js"),
+            data=payload(self.posterior, self.scenes, self.fonts),
+            context={
+                "scenes": self.scenes,
+                "unmapped": [name for node, name in enumerate(self.posterior.nodes) if node not in mapped],
+                "coastlines": coast_folder() is not None,
+                "marked": bool(np.isin(self.problem.cells, (LOST, NEVER)).any()),
+            },
+        )
+
+    def trait_tables(self) -> dict[str, list[Column]]:
+        return listings.trait_tables(self.posterior)
 
     @cached_property
     def scenes(self) -> dict[str, Scene]:
@@ -116,20 +164,4 @@ class NetworkView(View):
         }
 
     def listings(self) -> dict[str, list[Column]]:
-        return (
-            super().listings() | listings(self.posterior) | {"settled_ties": settled.listing(self.posterior)}
-        )
-
-    def payload(self) -> dict[str, Any]:
-        return payload(self.posterior, self.scenes, self.fonts)
-
-    def context(self) -> dict[str, Any]:
-        """A wave model adds `length_note` and `parameters_note`, which are sentences for the page."""
-        mapped, cells = set(self.scenes["map"].nodes if "map" in self.scenes else ()), self.problem.cells
-        return {
-            "scenes": self.scenes,
-            "unmapped": [name for node, name in enumerate(self.posterior.nodes) if node not in mapped],
-            "settled_sentence": settled.sentence(self.posterior),
-            "coastlines": coast_folder() is not None,
-            "marked": bool(((cells == LOST) | (cells == NEVER)).any()),
-        }
+        return super().listings() | listings.misfit_tables(self.posterior)

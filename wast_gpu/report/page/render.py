@@ -14,25 +14,11 @@ from wast_gpu import words
 from wast_gpu.data.text import count
 from wast_gpu.report import convergence
 from wast_gpu.report.page import listings, methods
+from wast_gpu.report.page.section import FRAME, Section
 from wast_gpu.report.view import View
 
-# These follow the view's own sections.
-SECTIONS = {"parameters": "Parameters", "fit": "Does it fit?", "chains": "Convergence", "methods": "Methods"}
-# What a reader finds in each section, said while it is folded.
-TEASERS = {
-    "settled": "What you can rely on so far",
-    "edges": "Each pair's strength, with its interval",
-    "groups": "Which nodes belong together, and how surely",
-    "pairs": "The two pictures of the WaST paper",
-    "flows": "Where traits begin, and which nodes hand them on",
-    "sources": "Where each trait began, and the cells that are in doubt",
-    "clades": "Every subgroup that has some support",
-    "parameters": "The model's rates and shares",
-    "fit": "Your table beside tables simulated from the result",
-    "chains": "Whether the run was long enough",
-    "methods": "A paragraph for your paper, with the settings and references",
-}
-ROWS = {"edges": 12, "parameters": 16, "groups": 12, "members": 20}  # on a table's page; 8 for the others
+Banner = tuple[str, list[tuple[str, str]]]  # a sentence or two, and each link's label and relative address
+SCRIPTS, STYLES = ("tables.js", "folds.js"), ("page.css", "report.css")
 PIXELS_PER_INCH = 126  # of a figure on the page, where its labels are then as large as the tables' text
 
 
@@ -53,37 +39,91 @@ def _script_safe(data: dict[str, Any]) -> Markup:
     return Markup(text.replace("<", "\\u003c"))
 
 
-def render(view: View, pictures: dict[str, Path]) -> str:
+def _loader(*packages: str) -> jinja2.BaseLoader:
+    own = dict.fromkeys(name for name in packages if name != FRAME)
+    return jinja2.ChoiceLoader([jinja2.PackageLoader(name, "") for name in (*own, FRAME)])
+
+
+def _closing(view: View) -> dict[str, Section]:
     posterior = view.posterior
-    loader = jinja2.ChoiceLoader([jinja2.PackageLoader(name, "") for name in (view.package, View.package)])
+    paragraph = [*methods.table(posterior), *view.model_in_words(), *methods.sampling(posterior)]
+    settings = list(methods.flat_settings(posterior.sample.settings))
+    return {
+        "parameters": Section("Parameters", "The model's rates and shares"),
+        "fit": Section("Does it fit?", "Your table beside tables simulated from the result"),
+        "chains": Section("Convergence", "Whether the run was long enough"),
+        "methods": Section(
+            "Methods",
+            "A paragraph for your paper, with the settings and references",
+            context={"methods": " ".join(paragraph), "settings": settings},
+        ),
+    }
+
+
+def _sections(view: View) -> dict[str, Section]:
+    """The view's own, and then the closing ones that it has not replaced."""
+    own = {name: Section(each) if isinstance(each, str) else each for name, each in view.sections.items()}
+    return own | {name: each for name, each in _closing(view).items() if name not in own}
+
+
+def _environment(view: View, parts: list[Section], pictures: dict[str, Path]) -> jinja2.Environment:
+    """With the variables and macros that every template has."""
+    posterior = view.posterior
     environment = jinja2.Environment(
-        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=_loader(view.package),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-
-    def assets(*names: str) -> Markup:
-        return Markup("\n".join(loader.get_source(environment, name)[0] for name in names))
-
     environment.filters |= {"count": count, "series": words.series, "percent": words.percent}
-    listed = {name: columns for name, columns in view.listings().items() if columns[0]["values"]}
-    tables = {name: {"columns": columns, "page": ROWS.get(name, 8)} for name, columns in listed.items()}
+    tables = {
+        name: {"columns": columns, "page": part.rows}
+        for part in parts
+        for name, columns in part.tables.items()
+    }
     environment.globals |= {
+        "view": view,
         "posterior": posterior,
         "problem": posterior.problem,
-        "tables": tables,
+        "smc": posterior.sample.effort.sampler == "smc",
+        "tables": {name: table for name, table in tables.items() if table["columns"][0]["values"]},
         "pictures": {name: _picture(path) for name, path in pictures.items()},
+        "longest": listings.LONGEST,
+        **view.context(),
     }
+    macros = vars(environment.get_template("parts.html").module)
+    environment.globals |= {name: macro for name, macro in macros.items() if not name.startswith("_")}
+    return environment
+
+
+def render(view: View, pictures: dict[str, Path], banner: Banner | None = None) -> str:
+    """banner: stands above the title, for a run that is one part of an analysis."""
+    posterior, sections = view.posterior, _sections(view)
+    frame = Section("", scripts=SCRIPTS, styles=STYLES)
+    whole = Section("", scripts=view.scripts, tables=view.listings(), rows=12, data=view.payload())
+    parts = [frame, *sections.values(), whole]
+    environment = _environment(view, parts, pictures)
+
+    def source(part: Section, names: tuple[str, ...]) -> str:
+        loader = _loader(view.package, part.package)
+        return "".join(loader.get_source(environment, name)[0] + "\n" for name in names)
+
+    def fill(name: str, section: Section) -> Markup:
+        own = environment.overlay(loader=_loader(view.package, section.package))
+        return Markup(own.get_template(f"sections/{name}.html").render(section.context))
+
+    # Each part's scripts lie in a block within the last part's, so that two parts may use one name.
+    scripts = [source(part, part.scripts) for part in parts if part.scripts]
+    data = {key: value for part in parts for key, value in part.data.items()}
     return environment.get_template("report.html").render(
-        view=view,
-        sections=view.sections | SECTIONS,
-        teasers=TEASERS,
-        style=assets("page.css", "report.css"),
-        script=assets("tables.js", "folds.js", *view.scripts),
-        data=_script_safe(view.payload() | {"tables": tables}),
+        banner=banner,
+        sections=sections,
+        contents={name: fill(name, section) for name, section in sections.items()},
+        style=Markup("".join(source(part, part.styles) for part in parts)),
+        script=Markup("{\n".join(scripts) + "}" * (len(scripts) - 1)),
+        data=_script_safe(data | {"tables": environment.globals["tables"]}),
         subject=methods.subject(posterior.sample.settings),
         status=convergence.status(posterior),
         next_step=convergence.next_step(posterior),
-        methods=" ".join([*methods.table(posterior), *view.model_in_words(), *methods.sampling(posterior)]),
-        settings=list(methods.flat_settings(posterior.sample.settings)),
-        longest=listings.LONGEST,
-        **view.context(),
     )

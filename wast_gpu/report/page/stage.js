@@ -82,6 +82,7 @@ byId("trait-search").addEventListener("input", (event) => {
   byId("trait-list").value = first;
   show(traitView(first));
 });
+addEventListener("pick", ({ detail }) => detail.kind === "trait" && pickTrait(detail.value));
 byId("network").addEventListener("keydown", (event) => event.key === "Escape" && clear());
 listTraits();
 setScene();

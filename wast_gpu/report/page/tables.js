@@ -36,7 +36,8 @@ function bar(column, row) {
 const CELLS = {
   text: (value) => html("bdi", {}, value),
   long: (value) => html("div", { title: value }, value),
-  trait: (value) => button(data.traits.names[value], () => pickTrait(value, true)),
+  trait: (value) => button(data.traits.names[value], null),
+  link: (value) => button(value, null),
   share: (value) => value.toFixed(2),
   fine: (value) => value.toFixed(3),
   tenths: (value) => value.toFixed(1),
@@ -45,16 +46,20 @@ const CELLS = {
   bar: (_, column, row) => bar(column, row),
 };
 
-function cell(column, row) {
+// A click on a trait or a link is the window's event "pick", for the scripts of a section.
+function cell(table, column, row) {
   const value = column.values[row];
   if (value === null) return html("td", { class: column.kind }, "–");
   const poor = column.poor?.[row] ? " poor" : "";
-  return html("td", { class: column.kind + poor }, CELLS[column.kind](value, column, row));
+  const element = html("td", { class: column.kind + poor }, CELLS[column.kind](value, column, row));
+  const detail = { table, kind: column.kind, row, value };
+  element.querySelector("button")?.addEventListener("click", () => dispatchEvent(new CustomEvent("pick", { detail })));
+  return element;
 }
 
 function showTable(holder) {
   const { columns, page } = data.tables[holder.dataset.table];
-  const worded = (column) => ["text", "long", "trait"].includes(column.kind);
+  const worded = (column) => ["text", "long", "trait", "link"].includes(column.kind);
   const key = (column, row) => (column.kind === "trait" ? data.traits.names[column.values[row]] : column.values[row]);
   const order = [...columns[0].values.keys()];
   const body = html("tbody");
@@ -68,7 +73,7 @@ function showTable(holder) {
   function turn(to) {
     first = to;
     const shown = rows.slice(first, first + page);
-    body.replaceChildren(...shown.map((row) => html("tr", {}, ...columns.map((column) => cell(column, row)))));
+    body.replaceChildren(...shown.map((row) => html("tr", {}, ...columns.map((column) => cell(holder.dataset.table, column, row)))));
     place.textContent = rows.length ? `${whole(first + 1)}–${whole(first + shown.length)} of ${whole(rows.length)}` : "No match";
     earlier.disabled = first === 0;
     later.disabled = first + page >= rows.length;
