@@ -2,13 +2,13 @@
 
 find_python() {
     local candidate
-    for candidate in ${PYTHON:-python3 python3.13 python3.12 python3.11}; do
-        if "$candidate" -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))' 2>/dev/null; then
+    for candidate in ${PYTHON:-python3 python3.14 python3.13 python3.12 python3.11}; do
+        if "$candidate" -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 14))' 2>/dev/null; then
             echo "$candidate"
             return
         fi
     done
-    echo "WaST needs Python 3.11, 3.12 or 3.13. Install one, or name it: PYTHON=/path/to/python $0" >&2
+    echo "WaST needs Python 3.11 to 3.14. Install one, or name it: PYTHON=/path/to/python $0" >&2
     return 1
 }
 
@@ -29,4 +29,14 @@ prepare() {
         echo "$wanted" >"$stamp"
     fi
     export PATH="$PWD/.venv/bin:$PATH"
+}
+
+# Like `prepare test`, but it installs nothing: it takes .venv as it is, or else the active environment.
+use_installed() {
+    cd "$(dirname "${BASH_SOURCE[0]}")/.."
+    export PATH="$PWD/.venv/bin:$PATH"
+    if ! python -c 'import importlib.metadata as m; m.version("wast-gpu"), m.version("hypothesis")' 2>/dev/null; then
+        echo "This needs WaST and its tools for testing. Run scripts/test once, or: pip install -e '.[test]'" >&2
+        return 1
+    fi
 }

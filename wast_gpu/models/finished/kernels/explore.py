@@ -145,10 +145,12 @@ def weigh_search(
     easy, middle, hard = own, own, own
     for index in range(edges.total):
         pair, a, b = _edge(chain, edges, index)
-        place, length = _word(chain, trait, a, b, zeros.shape[1]), tl.load(chain.length + pair).to(mu.dtype)
+        place = _word(chain, trait, a, b, zeros.shape[1])
+        length = tl.load(chain.length + pair).to(mu.dtype)
         tried = _bit(edges.tried + place, b, live)
         opened = _bit(chain.pattern + place, b, tried)
-        shut, (within, across) = tried & ~opened, _pseudo_prior(halfway * length)
+        shut = tried & ~opened
+        within, across = _pseudo_prior(halfway * length)
         inner = tl.where(opened, tl.log(within), tl.log(1 - within))
         outer = tl.where(opened, tl.log(across), tl.log(1 - across))
         made = tl.where(tried, tl.where(has(zeros, a) | has(zeros, b), outer, inner), 0)
