@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # Each folder of the package is one layer. A model's own folder is in the layer "models/NAME".
 LAYERS = ["errors", "data", "words", "compiled", "sampling", "base", "stats", "network"]
-LAYERS += ["report", "models/NAME", "models", "runs", "posterior", "cli"]
+LAYERS += ["trees", "report", "models/NAME", "models", "runs", "posterior", "cli"]
 # The package's own namespace is the API, which stands on every layer but the command.
 RANK = {layer: place for place, layer in enumerate(LAYERS)} | {"": LAYERS.index("cli") - 0.5}
 HOMES = {"hydra": ["cli"], "omegaconf": ["cli"], "wandb": ["runs"], "triton": ["models/NAME"]}
