@@ -53,6 +53,8 @@ def test_every_key_is_tried():
     assert keys - CASES.keys() - OF_FILES.keys() == {
         "nodes",
         "cost",
+        "routes",
+        "tree",
         "unknown_hides",
     }  # the last is the fit's
 

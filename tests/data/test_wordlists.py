@@ -156,3 +156,12 @@ def test_the_message_says_how_to_install_the_extra(structure, monkeypatch):
     monkeypatch.setitem(sys.modules, "pycldf", None)
     with pytest.raises(InputError, match=r'pip install "\.\[cldf\]"'):
         read(structure)
+
+
+def test_the_forms_are_kept_with_their_ones(tmp_path):
+    rows = "A,hand,lima,1 A,hand,rima,1 B,hand,ima,1 C,hand,kamay,2 B,hand,kam,2? A,eye,mata,3 C,eye,,3"
+    text = "DOCULECT,CONCEPT,IPA,COGID\n" + rows.replace(" ", "\n")
+    hand = {"hand:1": {"A": "lima, rima", "B": "ima"}, "hand:2": {"C": "kamay"}}
+    assert load(tmp_path, text).words == hand | {"eye:3": {"A": "mata"}}
+    assert load(tmp_path, text, keep_traits="hand").words == hand
+    assert load(tmp_path, text, drop_nodes="A").words == hand | {"hand:1": {"B": "ima"}}

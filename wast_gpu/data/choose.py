@@ -1,11 +1,13 @@
 """Choosing nodes and traits, and dropping the rows that cannot have been recorded."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from wast_gpu.data.names import Finder
+from wast_gpu.data.phylogeny.clades import pruned
 from wast_gpu.data.sets import own_column
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import PRESENT, UNKNOWN, Table
@@ -37,16 +39,41 @@ def choose_nodes(table: Table, settings: DataSettings) -> Table:
             "At least two are needed."
         )
     dropped = _kept(table.nodes, ~keep)
+    nodes = _kept(table.nodes, keep)
+    if table.routes is not None:
+        table = _with_routes_among(table, table.routes, keep)
+    if table.tree is not None:
+        tree, labels = pruned(table.tree, table.tree_labels, keep, nodes)
+        table = replace(table, tree=tree, tree_labels=labels)
     per_node = {name: getattr(table, name) for name in ("latitude", "longitude", "age")}
     return replace(
         table,
         cells=table.cells[:, keep],
-        nodes=_kept(table.nodes, keep),
+        nodes=nodes,
+        words=words_of(table, table.traits, nodes),
         group=None if table.group is None else _kept(table.group, keep),
         cost=None if table.cost is None else table.cost[np.ix_(keep, keep)],
         notes=(*table.notes, f"Dropped {count(len(dropped), 'node')}, as asked: {listing(dropped)}."),
         **{name: values[keep] for name, values in per_node.items() if values is not None},
     )
+
+
+def _with_routes_among(table: Table, routes: np.ndarray, keep: np.ndarray) -> Table:
+    among = keep[routes].all(0)
+    if not among.any():
+        raise InputError("data.keep_nodes and data.drop_nodes leave none of the table's routes.")
+    cost = None if table.route_cost is None else table.route_cost[among]
+    return replace(table, routes=(keep.cumsum() - 1)[routes[:, among]], route_cost=cost)
+
+
+def words_of(table: Table, traits: Iterable[str], nodes: Iterable[str]) -> dict[str, dict[str, str]]:
+    """The part of `Table.words` for these traits and nodes."""
+    wanted = set(nodes)
+    words = {
+        trait: {node: form for node, form in table.words.get(trait, {}).items() if node in wanted}
+        for trait in (traits if table.words else ())
+    }
+    return {trait: forms for trait, forms in words.items() if forms}
 
 
 def choose_traits(table: Table, settings: DataSettings, source: str) -> Table:
@@ -130,6 +157,7 @@ def _take(table: Table, keep: np.ndarray, note: str) -> Table:
         table,
         cells=table.cells[keep],
         traits=_kept(table.traits, keep),
+        words=words_of(table, _kept(table.traits, keep), table.nodes),
         descriptions={heading: _kept(texts, keep) for heading, texts in table.descriptions.items()},
         notes=(*table.notes, note),
     )

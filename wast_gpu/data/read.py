@@ -10,10 +10,14 @@ from typing import Any
 import numpy as np
 
 from wast_gpu.data import remarks
+from wast_gpu.data.checks import checked
 from wast_gpu.data.choose import choose_nodes, choose_traits, draw_sample
 from wast_gpu.data.formats import read_file, read_grid
 from wast_gpu.data.memory import arrays, frames
-from wast_gpu.data.places.nodes import with_cost, with_nodes
+from wast_gpu.data.phylogeny.family import with_tree
+from wast_gpu.data.places.costs import with_cost
+from wast_gpu.data.places.nodes import with_nodes
+from wast_gpu.data.places.pair_lists import with_routes
 from wast_gpu.data.sets import trait_sets
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import Table
@@ -60,7 +64,11 @@ def read(
     if settings.nodes is not None:
         table = with_nodes(table, settings.nodes, everyone)
     if settings.cost is not None:
-        table = with_cost(table, settings.cost)
+        table = with_cost(table, settings.cost, everyone)
+    if settings.routes is not None:
+        table = with_routes(table, settings.routes, everyone)
+    if settings.tree is not None:
+        table = with_tree(table, settings.tree, everyone)
     table = choose_traits(table, settings, name)
     recording = tuple(remarks.on_recording(table, settings))  # of the whole table, not of a sample
     table = draw_sample(table, settings)
@@ -74,7 +82,7 @@ def _in_memory(
     """No key is passed over in silence: it takes effect as it would for a file, or a message says why not."""
     if isinstance(source, Table):
         idle = _idle(settings, _OF_FILES + _OF_LAYOUT + _OF_CELLS, "a Table, which has been read already")
-        return "The table", arrays.checked(source).noting(*idle)
+        return "The table", checked(source).noting(*idle)
     name = frames.NAME if frames.is_frame(source) else arrays.NAME
     if settings.format in ("nexus", "cldf", "phylip", "fasta"):
         raise InputError(f"{name} cannot be read with data.format={settings.format}, which is for files.")

@@ -15,6 +15,8 @@ from wast_gpu.data.tables.workbook import is_workbook, read_sheets
 from wast_gpu.data.text import listing, loose, quote
 from wast_gpu.errors import InputError
 
+NOT_GIVEN = ("", "?", "na", "n/a", "nan", "-")
+
 
 @dataclass(frozen=True, slots=True)
 class Record:
@@ -52,6 +54,16 @@ def to_number(text: str) -> float:
         )
     except ValueError:
         return math.nan
+
+
+def on_points(path: str, texts: list[str]) -> list[str]:
+    """A note if every number with a point in it could be one with its thousands marked."""
+    pointed = [text for text in texts if re.fullmatch(r"[0-9]*\.[0-9]+", text)]
+    if pointed and all(re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", text) for text in pointed):
+        return [
+            f"{path}: read the point in {listing(pointed, 2)} as a decimal point, not as marking thousands."
+        ]
+    return []
 
 
 def read_grid(path: str | PathLike[str], notes: list[str], encoding: str | None = None) -> Grid:

@@ -74,7 +74,11 @@ class DataSettings:
         "A CSV with a `node` column and any of `latitude`, `longitude`, `group`, `age`; "
         "or a KML or GeoJSON file of named points or areas.",
     )
-    cost: str | None = setting(None, "A CSV matrix of costs between the nodes, to stand in for distance.")
+    cost: str | None = setting(
+        None,
+        "Costs between the nodes, to stand in for distance: a CSV with a matrix, "
+        "or with the columns `a`, `b` and `cost`.",
+    )
     sets: str | None = setting(
         None,
         "The description column whose traits belong together, such as a meaning. Word lists, atlases and "
@@ -86,7 +90,11 @@ class DataSettings:
     routes: str | None = setting(
         None, "A CSV with the columns `a`, `b` and, if wanted, `cost`: the only pairs that may be edges."
     )
-    tree: str | None = setting(None, "A Newick or NEXUS file with the family tree of the nodes.")
+    tree: str | None = setting(
+        None,
+        "A Newick or NEXUS file with the family tree of the nodes, or a sample of such trees. "
+        "Trees with no tip in common are unrelated families.",
+    )
 
     def __post_init__(self) -> None:
         for key in fields(self):

@@ -23,6 +23,7 @@ class Table:
         parent, and the root of each family has -1. Every inner vertex has two or more children.
     tree_labels: (vertex,) the names of the vertices, or "" where the tree's file gives none.
     words: the word forms behind the ones, by a trait's label and then by a node's name.
+    aliases: a node's `id` and `glottocode`, by its name, under which other files may list it.
     """
 
     cells: np.ndarray
@@ -40,6 +41,7 @@ class Table:
     tree: np.ndarray | None = None
     tree_labels: tuple[str, ...] | None = None
     words: dict[str, dict[str, str]] = field(default_factory=dict)
+    aliases: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def noting(self, *notes: str) -> "Table":
         """The same table, with these notes before its own."""

@@ -22,6 +22,7 @@ STANDARD_HEADINGS = {
     "languageReference": "Language_ID",
     "parameterReference": "Parameter_ID",
     "value": "Value",
+    "form": "Form",
     "cognatesetReference": "Cognateset_ID",
 }
 

@@ -15,7 +15,7 @@ from wast_gpu.data.grid import Grid
 from wast_gpu.data.headings import heads_traits
 from wast_gpu.data.lexical.wordlist import Word, cognate_table
 from wast_gpu.data.nexus.reader import read_nexus
-from wast_gpu.data.places.nodes import coordinates
+from wast_gpu.data.places.nodes import aliases_of, coordinates
 from wast_gpu.data.records import Record
 from wast_gpu.data.sets import CONCEPT
 from wast_gpu.data.settings import DataSettings
@@ -77,7 +77,8 @@ def read_cldf(path: Path, settings: DataSettings) -> Table:
 def _placed(table: Table, languages: Sequence[Record | None]) -> Table:
     notes = list(table.notes)
     latitude, longitude = coordinates(languages, table.nodes, notes)
-    return replace(table, latitude=latitude, longitude=longitude, notes=tuple(notes))
+    aliases = aliases_of(languages, table.nodes)
+    return replace(table, latitude=latitude, longitude=longitude, aliases=aliases, notes=tuple(notes))
 
 
 def _phylogeny(path: Path, tables: dict[str, Component], settings: DataSettings, notes: list[str]) -> Table:
@@ -144,7 +145,8 @@ def _words(
         for cognates in _sets(table, judgement, key, "Cognate" in tables and table is tables["Cognate"]):
             coded.add(name)
             for concept in tables["Form"].entries(form, PARAMETER) or [""]:
-                words.append(Word(node, concepts.names[concepts.index(form, concept)], cognates, doubtful))
+                meaning = concepts.names[concepts.index(form, concept)]
+                words.append(Word(node, meaning, cognates, doubtful, form["form"] or form["value"]))
     if len(coded) < len(forms):
         notes.append(f"Left out {count(len(forms) - len(coded), 'word')} with no cognate set.")
     return words

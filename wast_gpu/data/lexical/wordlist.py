@@ -29,6 +29,8 @@ _COLUMNS = {
     "concept": ("CONCEPT", "meaning", "gloss", "concepts", "parameter"),
     "cognates": ("COGID", "cogids", "cognacy", "cognate set", "cognateset", "cognate class", "cognate id"),
 }
+# The first of these columns that a word has filled gives its form.
+_FORMS = ("form", "word", "counterpart", "value", "ipa", "transcription", "orthography", "lexeme", "tokens")
 
 
 class Word(NamedTuple):
@@ -38,6 +40,7 @@ class Word(NamedTuple):
     concept: str
     cognates: str
     doubtful: bool = False
+    form: str = ""
 
 
 def cognate_table(name: str, nodes: tuple[str, ...], words: Iterable[Word], notes: list[str]) -> Table:
@@ -66,7 +69,24 @@ def cognate_table(name: str, nodes: tuple[str, ...], words: Iterable[Word], note
         notes.append(f"Read {count(doubtful, 'doubtful cognate')} as unknown.")
     notes += on_lookalikes(meanings.items())
     traits = label_traits([f"{concept}:{cognates}" for concept, cognates in sets], notes)
-    return Table(cells, nodes, traits, {CONCEPT: tuple(concept for concept, _ in sets)}, notes=tuple(notes))
+    forms = (_forms(meanings[concept][cognates], nodes) for concept, cognates in sets)
+    return Table(
+        cells,
+        nodes,
+        traits,
+        {CONCEPT: tuple(concept for concept, _ in sets)},
+        notes=tuple(notes),
+        words={trait: held for trait, held in zip(traits, forms, strict=True) if held},
+    )
+
+
+def _forms(words: list[Word], nodes: tuple[str, ...]) -> dict[str, str]:
+    """Each node's forms in one set."""
+    forms: dict[int, dict[str, None]] = {}
+    for word in words:
+        if word.form and not word.doubtful:
+            forms.setdefault(word.node, {})[word.form] = None
+    return {nodes[node]: ", ".join(held) for node, held in forms.items()}
 
 
 def is_wordlist(grid: Grid) -> bool:
@@ -92,6 +112,9 @@ def read_wordlist(grid: Grid, settings: DataSettings) -> Table:
     whole = {tidy(word) for word in settings.states or ()}
     gaps = {tidy(word) for word in (*(settings.unknown or ()), *(settings.absent or ()))}
     doculects, concepts = FirstSpelling(), FirstSpelling()
+    titles = [loose(heading) for heading in grid.row(header[0])] if header else []
+    spelled = [titles.index(title) for title in _FORMS if title in titles]
+    spelled = [j for j in spelled if header and j not in header[1].values()]
     for record in named_records(grid, columns, list(columns)):
         if grid.text(record.row, 0).startswith(("#", "@")):  # LingPy's comments and metadata
             continue
@@ -102,7 +125,8 @@ def read_wordlist(grid: Grid, settings: DataSettings) -> Table:
         sets = [] if record["cognates"] in gaps else _cognate_sets(record, whole)
         if not sets:
             uncoded[record["cognates"]] += 1
-        words += [Word(node, concept, cognates, doubtful) for cognates, doubtful in sets]
+        form = next(filter(None, (grid.text(record.row, j) for j in spelled)), "")
+        words += [Word(node, concept, cognates, doubtful, form) for cognates, doubtful in sets]
     notes += doculects.notes() + concepts.notes()
     if uncoded:
         notes.append(f"Left out {count(uncoded.total(), 'word')} with no cognate set (blank, 0 or ?).")

@@ -1,7 +1,6 @@
 """Tables that are already in memory: arrays, nested lists and Tables."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from wast_gpu.data.grid import Grid, Numbering, make_grid
 from wast_gpu.data.headings import says
 from wast_gpu.data.names import check_nodes, label_traits
 from wast_gpu.data.settings import DataSettings
-from wast_gpu.data.table import SYMBOLS, Table
+from wast_gpu.data.table import Table
 from wast_gpu.data.text import quote, tidy
 from wast_gpu.errors import InputError
 
@@ -113,32 +112,3 @@ def _names(given: Iterable[object] | None, prefix: str, kind: str, size: int) ->
     if len(names) != size:
         raise InputError(f"{NAME} has {size:,} {kind}s, but {len(names):,} {kind} names were given.")
     return names
-
-
-def checked(table: Table) -> Table:
-    """A Table that may have been made by hand."""
-    name, cells, notes = "The table", np.asarray(table.cells), list(table.notes)
-    traits, nodes = len(table.traits), len(table.nodes)
-    if cells.shape != (traits, nodes):
-        raise InputError(
-            f"{name} has {traits:,} traits and {nodes:,} nodes, but cells of shape {cells.shape}."
-        )
-    limits.check_shape(name, traits, nodes)
-    for i, j in np.argwhere(~np.isin(cells, range(len(SYMBOLS))))[:1].tolist():
-        raise InputError(f"{name}, at {[i, j]}: {cells[i, j]} is not an index into {SYMBOLS!r}.")
-    shapes = dict.fromkeys(("latitude", "longitude", "group", "age"), (nodes,)) | {"cost": (nodes, nodes)}
-    for key, shape in shapes.items():
-        if (value := getattr(table, key)) is not None and np.shape(value) != shape:
-            raise InputError(f"{name} has {nodes:,} nodes, but its {key} has shape {np.shape(value)}.")
-    for heading, texts in table.descriptions.items():
-        if len(texts) != traits:
-            raise InputError(
-                f"{name} has {traits:,} traits, but {len(texts):,} entries under {quote(heading)}."
-            )
-    return replace(
-        table,
-        cells=cells.astype(np.uint8, copy=False),
-        nodes=check_nodes(table.nodes, name, lambda j: f"node {j + 1}"),
-        traits=label_traits(table.traits, notes),
-        notes=tuple(notes),
-    )

@@ -1,4 +1,4 @@
-"""What is known of the nodes: the files of `data.nodes` and `data.cost`."""
+"""What is known of the nodes: the file of `data.nodes`."""
 
 import math
 import re
@@ -16,16 +16,17 @@ from wast_gpu.data.headings import stem
 from wast_gpu.data.names import Finder, FirstSpelling
 from wast_gpu.data.places.maps import read_map
 from wast_gpu.data.records import (
+    NOT_GIVEN,
     Record,
     find_header,
     named_records,
-    read_grid,
+    on_points,
     records_of,
     to_grid,
     to_number,
 )
 from wast_gpu.data.table import Table
-from wast_gpu.data.text import count, listing, quote
+from wast_gpu.data.text import count, listing
 from wast_gpu.errors import InputError
 
 _COLUMNS = {
@@ -34,13 +35,13 @@ _COLUMNS = {
     "longitude": headings.LONGITUDE,
     "group": ("group",),
     "age": ("age",),
+    "glottocode": ("glottocode",),
 }
-_NOT_GIVEN = ("", "?", "na", "n/a", "nan", "-")
 
 
 def _degrees(record: Record, key: str, sides: str, low: int, high: int) -> float:
     text = record[key]
-    if text.casefold() in _NOT_GIVEN:
+    if text.casefold() in NOT_GIVEN:
         return math.nan
     if lettered := re.fullmatch(rf"([0-9.,]+) ?°? ?([{sides}])", text.upper()):
         value = to_number(lettered[1]) * (1 if lettered[2] == sides[0] else -1)
@@ -67,11 +68,21 @@ def coordinates(
     return (None, None) if np.isnan(points).all() else (points[0], points[1])
 
 
+def aliases_of(records: Sequence[Record | None], nodes: Sequence[str]) -> dict[str, dict[str, str]]:
+    """`Table.aliases`, from a record for each node or from none at all."""
+    given = {
+        node: {key: record[key] for key in ("id", "glottocode") if record[key] not in (node, *NOT_GIVEN)}
+        for node, record in zip(nodes, records, strict=False)
+        if record is not None
+    }
+    return {node: names for node, names in given.items() if names}
+
+
 def holds_coordinates(grid: Grid, column: int) -> bool:
     """By its heading in row 0, and by numbers that are too long to be cells or states."""
     if not headings.is_coordinate(grid.text(0, column)):
         return False
-    texts = [text for text in grid.column(column)[1:] if text.casefold() not in _NOT_GIVEN]
+    texts = [text for text in grid.column(column)[1:] if text.casefold() not in NOT_GIVEN]
     numbers = [text for text in texts if re.fullmatch(r"[-+−]?[0-9][-+−0-9.,°'′″\" NSEWe]*", text)]
     long = any(not re.fullmatch(r"[0-9]([.,]0+)?", text) for text in numbers)
     return long and 2 * len(numbers) > len(texts)
@@ -129,7 +140,10 @@ def with_nodes(table: Table, path: str, everyone: Sequence[str]) -> Table:
     elif strangers:
         notes.append(f"{path} has {count(len(strangers), 'row')} for other nodes: {listing(strangers, 3)}.")
     found = [rows.get(node) for node in table.nodes]
-    about: dict[str, Any] = {}
+    aliases = aliases_of(found, table.nodes)
+    about: dict[str, Any] = {
+        "aliases": table.aliases | {node: table.aliases.get(node, {}) | aliases[node] for node in aliases}
+    }
     if "latitude" in columns:
         about["latitude"], about["longitude"] = coordinates(found, table.nodes, notes)
     if "group" in columns:
@@ -138,20 +152,10 @@ def with_nodes(table: Table, path: str, everyone: Sequence[str]) -> Table:
         notes += groups.notes()
     if "age" in columns:
         about["age"] = np.array([_age(record) for record in found])
-        notes += _on_points(path, [record["age"] for record in records])
+        notes += on_points(path, [record["age"] for record in records])
         if undated := [n for n, r in zip(table.nodes, found, strict=True) if r is None or not r["age"]]:
             notes.append(f"Nodes with no age were taken as of the present: {listing(undated, 3)}.")
     return replace(table, **about, notes=tuple(notes))
-
-
-def _on_points(path: str, texts: list[str]) -> list[str]:
-    """A note if every number with a point in it could be one with its thousands marked."""
-    pointed = [text for text in texts if re.fullmatch(r"[0-9]*\.[0-9]+", text)]
-    if pointed and all(re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", text) for text in pointed):
-        return [
-            f"{path}: read the point in {listing(pointed, 2)} as a decimal point, not as marking thousands."
-        ]
-    return []
 
 
 def _age(record: Record | None) -> float:
@@ -160,51 +164,3 @@ def _age(record: Record | None) -> float:
     if not 0 <= (age := record.number("age")) < math.inf:
         raise record.error("age", "is not a time before the present, 0 or more")
     return age
-
-
-def with_cost(table: Table, path: str) -> Table:
-    """From a square matrix headed by the nodes, in any order. One triangle may be blank."""
-    notes = list(table.notes)
-    grid = read_grid(path, notes)
-    filled = np.count_nonzero(grid.codes, axis=1)
-    if not (filled > 1).any():
-        raise InputError(f"data.cost: {path} needs the nodes' names along its first row and first column.")
-    grid = grid.take_rows(slice(int((filled >= min(len(table.nodes), filled.max())).argmax()), None))
-    rows, columns = _positions(grid.flip(), table.nodes, "row"), _positions(grid, table.nodes, "column")
-    grid = grid.take_rows(rows).take_columns(columns)
-    cost = np.full(grid.codes.shape, np.nan)
-    for i, node in enumerate(table.nodes):
-        for j, text in enumerate(grid.row(i)):
-            if text.casefold() not in _NOT_GIVEN:
-                record = Record(grid, i, {(pair := f"{node} to {table.nodes[j]}"): j})
-                cost[i, j] = record.number(pair)
-                if not 0 <= cost[i, j] < math.inf:
-                    raise record.error(pair, "is not a cost: a finite number, 0 or more")
-                if i == j and cost[i, j]:
-                    raise record.error(pair, "should be 0 or blank: these are costs, not similarities")
-    notes += _on_points(path, grid.words)
-    np.fill_diagonal(cost, 0)
-    cost = np.where(np.isnan(cost), cost.T, cost)
-    for i, j in np.argwhere(~np.isclose(cost, cost.T, rtol=1e-6, atol=0))[:1].tolist():
-        pair = f"{grid.where(i, j)}: the cost from {quote(table.nodes[i])} to {quote(table.nodes[j])}"
-        if np.isnan(cost[i, j]):
-            raise InputError(f"{pair} is not given, in either direction.")
-        raise InputError(
-            f"{pair} is {cost[i, j]:g}, but {cost[j, i]:g} the other way. Edges have no direction."
-        )
-    return replace(table, cost=np.maximum(cost, cost.T), notes=tuple(notes))
-
-
-def _positions(grid: Grid, nodes: Sequence[str], side: str) -> list[int]:
-    """The column that each node heads."""
-    names = grid.row(0)[1:]
-    finder, positions = Finder(names), []
-    for node in nodes:
-        if (index := finder.find(node)) is None or index + 1 in positions:
-            raise InputError(
-                f"data.cost: {grid.name} has no {side} for node {quote(node)}. {finder.hint(node)}"
-            )
-        if names.count(names[index]) > 1:
-            raise InputError(f"{grid.where(0, index + 1)}: node {quote(node)} is listed twice.")
-        positions.append(index + 1)
-    return positions

@@ -1,5 +1,6 @@
 """`simulate` and `log_likelihood`: the model on a given tree."""
 
+import warnings
 from collections.abc import Sequence
 from os import PathLike
 from typing import Any
@@ -12,6 +13,7 @@ from wast_gpu.base.recording import Recording, check_rule, known_needed
 from wast_gpu.base.settings import number
 from wast_gpu.data import limits
 from wast_gpu.data.keys import whole
+from wast_gpu.data.remarks import WARNING
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import PRESENT, Table
 from wast_gpu.data.text import count
@@ -46,7 +48,7 @@ def simulate(
     Parameters
     ----------
     tree
-        Newick text, or a file that holds it. Its lengths count expected losses.
+        Newick text, or a file of Newick or NEXUS. Its lengths count expected losses.
     traits
         The number of rows.
     stem
@@ -70,7 +72,8 @@ def simulate(
     (50, 3)
     """
     _refuse(others)
-    names, given = _tree(tree, nodes, stem, classes, missed, stray, parallel)
+    notes: list[str] = []
+    names, given = _tree(tree, nodes, stem, classes, missed, stray, parallel, notes)
     traits = whole("traits", traits, 1)
     limits.check_shape("The simulation", traits, len(names))
     data = DataSettings(min_present=min_present, all_ones=all_ones, unknown_hides=unknown_hides)
@@ -97,7 +100,7 @@ def simulate(
         names,
         labels,
         descriptions,
-        notes=(note,) * bool(hidden) + (UNDATED,) * (age is not None),
+        notes=tuple(notes) + (note,) * bool(hidden) + (UNDATED,) * (age is not None),
     )
 
 
@@ -135,7 +138,11 @@ def log_likelihood(
     _refuse(others)
     data = DataSettings(min_present=min_present, all_ones=all_ones, unknown_hides=unknown_hides)
     rule = recording_rule(table, data)
-    _, given = _tree(tree, table.nodes, stem, classes, missed, stray, parallel)
+    notes: list[str] = []
+    _, given = _tree(tree, table.nodes, stem, classes, missed, stray, parallel, notes)
+    for note in notes:
+        if note.startswith(WARNING):
+            warnings.warn(note.removeprefix(WARNING), stacklevel=2)
     by_trait = log_rows(given, table.cells, rule).numpy()
     if np.isnan(by_trait).any():
         raise InputError("This tree almost never gives a row that the recording rule keeps.")
@@ -161,9 +168,16 @@ def _shares(classes: Any) -> np.ndarray:
 
 
 def _tree(
-    tree: Any, nodes: Sequence[str] | None, stem: Any, classes: Any, missed: Any, stray: Any, parallel: Any
+    tree: Any,
+    nodes: Sequence[str] | None,
+    stem: Any,
+    classes: Any,
+    missed: Any,
+    stray: Any,
+    parallel: Any,
+    notes: list[str],
 ) -> tuple[tuple[str, ...], Trees]:
-    names, parent, length = read_tree(tree, nodes)
+    names, parent, length = read_tree(tree, nodes, notes)
     return names, Trees(
         parent=parent,
         length=length,

@@ -1,93 +1,50 @@
-"""A tree as a user gives it: Newick text, or a file that holds it."""
+"""A tree with lengths, as a user gives it: Newick text, or a file of Newick or NEXUS."""
 
 import os
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
-from wast_gpu.base.settings import number
 from wast_gpu.data import limits
-from wast_gpu.data.files import decode, read_bytes
-from wast_gpu.data.names import Finder, check_nodes
-from wast_gpu.data.text import listing, quote, tidy
+from wast_gpu.data.names import Finder
+from wast_gpu.data.phylogeny.newick import EXAMPLE, Vertex, Written, parse
+from wast_gpu.data.phylogeny.tree_files import newick_trees, read_trees
+from wast_gpu.data.text import listing, quote
 from wast_gpu.errors import InputError
 from wast_gpu.models.tree.problem import LONGEST
 
-_TOKEN = re.compile(
-    r"(?P<skip>\s+|\[[^]]*\])|(?P<word>'(?:[^']|'')*+'|[^\s()\[\]',:;]+)|(?P<mark>.)", re.DOTALL
-)
-_UNCLOSED = {"'": "this quotation mark is never closed", "[": "this comment is never closed"}
+# On a branch of this length, even a trait of the slowest class is lost 99 times in 100.
+SATURATED = 20
 
 
-@dataclass
-class _Vertex:
-    place: str
-    name: str = ""
-    length: float | None = None
-    children: list["_Vertex"] = field(default_factory=list)
-
-
-def _parse(text: str, source: str) -> list[_Vertex]:
-    """The vertices, children first. It does not recurse, since a tree may be as deep as it is wide."""
-    done: list[_Vertex] = []
-    opened: list[_Vertex] = []
-    current, stage = None, "start"  # then "name", "colon", "length", "end" and "over"
-
-    def refuse(why: str) -> NoReturn:
-        raise InputError(f"{source}, {place}: {why}.")
-
-    for token in _TOKEN.finditer(text):
-        word, mark, place = token["word"], token["mark"], f"character {token.start() + 1:,}"
-        if token["skip"]:
-            continue
-        if stage == "over":
-            refuse("there is more after the semicolon. Give one tree")
-        if mark == "(" and stage == "start":
-            opened.append(_Vertex(place))
-            limits.check(source, len(opened), 2 * limits.NODES, "levels of brackets")
-            continue
-        current = current or _Vertex(place)
-        if word and stage in ("start", "name"):
-            current.name, stage = tidy(word[1:-1].replace("''", "'") if word[0] == "'" else word), "colon"
-        elif mark == ":" and stage in ("start", "name", "colon"):
-            stage = "length"
-        elif stage == "length":
-            current.length, stage = number(f"{source}, {place}: a length", token[0], "nonnegative"), "end"
-            if current.length > LONGEST:
-                refuse(f"a length counts expected losses, and cannot be above {LONGEST:g}")
-        elif mark in (",", ")") and opened:
-            if current.length is None:
-                refuse(
-                    f"the branch above {quote(current.name) if current.name else 'this clade'} has no length"
-                )
-            opened[-1].children.append(current)
-            done.append(current)
-            current, stage = (None, "start") if mark == "," else (opened.pop(), "name")
-        elif mark == ";" and not opened:
-            stage = "over"
-        elif word:
-            refuse(f"{quote(word)} is out of place. A name with spaces needs 'quotation marks'")
-        else:
-            refuse(_UNCLOSED.get(mark, f"{quote(mark)} is out of place, or the brackets do not match"))
-    if opened or stage == "length" or current is None or not current.children:
-        raise InputError(f"{source} is not a whole Newick tree, such as ((A:0.1,B:0.2):0.1,C:0.3);")
-    return [*done, current]
-
-
-def _text(tree: Any) -> tuple[str, str]:
+def _written(tree: Any, notes: list[str]) -> Written:
     if not isinstance(tree, str | os.PathLike):
         raise InputError("With model=tree, give a Newick tree, or the path of a file that holds one.")
     if isinstance(tree, str) and tree.lstrip()[:1] in ("(", "[", "") and not os.path.exists(tree):
-        return tree, "The tree"
-    source = os.fspath(tree)
-    text = decode(read_bytes(Path(source)), source, None, [])
-    if text.lstrip()[:1] not in ("(", "["):
-        raise InputError(f"{source} is not a Newick tree, such as ((A:0.1,B:0.2):0.1,C:0.3);")
-    return text, source
+        trees = newick_trees(tree, "The tree")
+    else:
+        trees = read_trees(tree, notes)
+    if len(trees) > 1:
+        parse(trees[0])  # a stray semicolon is the likelier mistake
+        raise InputError(f"{trees[1].where(0)}: there is more after the semicolon. Give one tree.")
+    return trees[0]
+
+
+def _on_lengths(tree: Written, vertices: list[Vertex]) -> list[str]:
+    for vertex in vertices:
+        if (vertex.length or 0) > LONGEST:
+            raise InputError(
+                f"{tree.where(vertex.position)}: a length counts expected losses, not years, and cannot be "
+                f"above {LONGEST:g}."
+            )
+    usual = float(np.median([vertex.length for vertex in vertices[:-1] if vertex.length] or [0]))
+    if usual < SATURATED:
+        return []
+    return [
+        f"Warning: lengths count expected losses, but these look like years: their median is {usual:g}. "
+        "Hardly a trait outlasts such a branch. Multiply them by a rate of loss, such as 0.0002 a year."
+    ]
 
 
 def _places(leaves: Sequence[str], nodes: Sequence[str], source: str) -> list[int]:
@@ -104,7 +61,7 @@ def _places(leaves: Sequence[str], nodes: Sequence[str], source: str) -> list[in
 
 
 def read_tree(
-    tree: Any, nodes: Sequence[str] | None = None
+    tree: Any, nodes: Sequence[str] | None = None, notes: list[str] | None = None
 ) -> tuple[tuple[str, ...], np.ndarray, np.ndarray]:
     """The nodes, and the (2n - 2,) parents and lengths of `tree.state`.
 
@@ -112,12 +69,18 @@ def read_tree(
     become one. Neither changes the model. Inner labels and a length above the root are passed over.
 
     nodes: their order. By default, that of the leaves.
+    notes: a list to add to, with what the user should know.
     """
-    text, source = _text(tree)
-    vertices = _parse(text, source)
+    notes = [] if notes is None else notes
+    written = _written(tree, notes)
+    source = written.source
+    vertices = parse(written, need_lengths=True)
+    if not vertices[-1].children:
+        raise InputError(f"{source} is not a whole Newick tree, such as {EXAMPLE}")
+    notes += _on_lengths(written, vertices)
     leaves = [vertex for vertex in vertices if not vertex.children]
     limits.check(source, len(leaves), limits.NODES, "leaves")
-    names = check_nodes([leaf.name for leaf in leaves], source, lambda index: leaves[index].place)
+    names = tuple(leaf.name for leaf in leaves)
     if len(names) < 2:
         raise InputError(f"{source} has 1 leaf, and needs at least 2.")
     order = names if nodes is None else tuple(map(str, nodes))

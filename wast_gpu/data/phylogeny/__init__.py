@@ -1,0 +1,1 @@
+"""Family trees: Newick, NEXUS and Glottolog."""
