@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wast_gpu.trees.clades import Clades
+from wast_gpu.trees.clades import Clades, Trees
 from wast_gpu.trees.shape import leaf_order
 
 
@@ -46,3 +46,8 @@ def consensus(clades: Clades, least: float = 0.0) -> Consensus:
         parent[top[leaves]] = top[leaves] = vertex
     length = np.r_[clades.trees.flat().length[:, :nodes].mean(0), clades.length[chosen]]
     return Consensus(parent, length, np.r_[np.ones(nodes), clades.probability[chosen], 1], chosen)
+
+
+def consensus_parents(trees: Trees) -> np.ndarray:
+    """The consensus of (chain, draw) trees, as `Table.tree` holds a tree."""
+    return np.r_[consensus(Clades.of(trees)).parent, -1]
