@@ -88,7 +88,7 @@ def test_the_folds_of_many_chains_are_one_batch_as_wide_as_the_fit():
     folds.hardware = NUMBA
     assert folds.advance([0, 1, 2, 3]) == [0]
     folds.hardware = TORCH
-    assert folds.advance([1, 2, 3]) == [1, 2, 3] and (folds.scores(2) > 0).all()
+    assert folds.advance([1, 2, 3]) == [1, 2, 3] and np.isfinite(folds.scores(2)).all()
 
 
 @pytest.mark.slow
@@ -99,6 +99,8 @@ def test_a_batch_predicts_held_out_traits_as_the_cpu_does():
     error = np.sqrt(batch.jackknife[0] + turns.jackknife[0])
     seen = model.sampler(settings, NUMBA, 0).advance(60)[:, -1]
     every, rng = np.arange(40), np.random.default_rng(0)
-    unfair = np.log(model.row_probabilities(seen, every, np.full(40, 4), rng, TORCH).mean(0)).sum()
+    unfair = np.log(
+        np.exp(model.log_row_probabilities(seen, every, np.full(40, 4), rng, TORCH)).mean(0)
+    ).sum()
     print(batch.pointwise.sum(), turns.pointwise.sum(), unfair, error)
     assert abs(batch.pointwise.sum() - turns.pointwise.sum()) < 4 * error < unfair - batch.pointwise.sum()
