@@ -1,4 +1,4 @@
-"""The order of the pairs of nodes, which every array over pairs follows: (0, 1), (0, 2), …, (1, 2), …"""
+"""The order of the pairs of nodes, in an array that has them all: (0, 1), (0, 2), …, (1, 2), …"""
 
 import math
 

@@ -1,9 +1,11 @@
 """A table and a model's settings, reduced to the numbers that a sampler needs."""
 
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
+from wast_gpu.base.pairs import pair_ends
 from wast_gpu.base.recording import Recording, check_rule, recorded
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import PRESENT, Table
@@ -24,6 +26,15 @@ class TableProblem:
     @property
     def nodes(self) -> int:
         return self.cells.shape[1]
+
+    @property
+    def ends(self) -> np.ndarray:
+        """(2, pair) the lower and the higher node of each pair that the results have a row for."""
+        return pair_ends(self.nodes)
+
+    def part(self, traits: np.ndarray) -> Self:
+        """The same problem with only some of its traits."""
+        return replace(self, cells=self.cells[traits])
 
 
 def trait_types(table: Table, column: str | None) -> tuple[tuple[str, ...], np.ndarray]:

@@ -16,7 +16,8 @@ BATCHES = 8  # of successive draws, for the errors
 @dataclass(frozen=True, eq=False)
 class Flows:
     """reach: (node, node) the chance that a wave born at the first had reached the second when recorded.
-    pairs: `reach` as a table, with `connected`, the chance that an open path joins the two at all.
+    pairs: `reach` as a table, each way between the nodes of each pair that may be an edge. `connected` is the
+        chance that an open path joins the two at all.
     edges: the expected number of the table's traits that first came to a node along each edge:
         `forward` from a to b, `backward`, and their sum, `crossings`.
     nodes: the expected numbers that were `born` at each, `received` from elsewhere, and `relayed`, that is
@@ -36,10 +37,10 @@ def measure_flows(sample: Sample, histories: Histories | None = None) -> Flows:
     histories = histories or sample.model.histories(sample)
     nodes, error = text(sample.table.nodes), histories.error
     reach, connected, reach_error = _simulate_reach(sample)
-    source, target = others = np.nonzero(~np.eye(len(nodes), dtype=bool))
+    source, target = others = np.nonzero(sample.problem.pair_number >= 0)
     pairs = {"source": nodes[source], "target": nodes[target], "reach": reach[others]}
     pairs |= {"connected": connected[others], "reach_error": reach_error[others]}
-    edges = pair_names(sample.table.nodes) | {"crossings": histories.traffic}
+    edges = pair_names(sample.table.nodes, histories.ends) | {"crossings": histories.traffic}
     edges |= dict(zip(("forward", "backward"), histories.crossings, strict=True))
     edges["crossings_error"] = error["traffic"]
     edges |= dict(zip(("forward_error", "backward_error"), error["crossings"], strict=True))
@@ -57,13 +58,18 @@ def _simulate_reach(sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     """(node, node) reach, connection and the reach's error, whatever the rule for recording waves."""
     nodes, rng = sample.problem.nodes, np.random.default_rng(0)
     chains, each = sample.draws.shape
-    born, (reached, joined) = np.zeros((BATCHES, nodes, 1)), np.zeros((2, BATCHES, nodes, nodes))
+    born = np.zeros((BATCHES, nodes, 1))
+    reached = np.zeros((BATCHES, nodes, nodes))
+    paths = np.zeros((nodes, nodes))
     # Chain after chain. A run with few draws uses each several times.
     for index, place in enumerate(evenly(GRAPHS * chains * each, GRAPHS) // GRAPHS):
         draw = replace(sample.draws[divmod(place, each)], inherited=np.zeros(()), parallel=np.zeros(()))
-        for sums, counts in zip((born[..., 0], reached, joined), sample.model.spread(draw, rng), strict=True):
-            sums[index * BATCHES // GRAPHS] += counts
-    waves, paths = born.sum(0), joined.sum(0)
+        batch = index * BATCHES // GRAPHS
+        totals = born[batch, :, 0], reached[batch], paths
+        for sums, counts in zip(totals, sample.model.spread(draw, rng), strict=True):
+            sums += counts
+    waves = born.sum(0)
     reach = reached.sum(0) / waves
-    error = (reached - reach * born).std(0, ddof=1) * np.sqrt(BATCHES) / waves
+    reached -= reach * born
+    error = reached.std(0, ddof=1) * np.sqrt(BATCHES) / waves
     return reach, (paths + paths.T) / (waves + waves.T), error

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wast_gpu.base.pairs import pair_ends, pair_index, square
-from wast_gpu.network.partition import partition
+from wast_gpu.network.edges import mean_strength, tie_draws
+from wast_gpu.network.partition import one_hot, partition
 from wast_gpu.network.problem import GraphProblem
 from wast_gpu.network.state import GraphParameters
 from wast_gpu.stats.columns import Columns, largest_first, text
-from wast_gpu.stats.parameters import INTERVAL
 from wast_gpu.stats.sample import Sample
 from wast_gpu.stats.spacing import affordable, spaced
+from wast_gpu.stats.tie import Tie
 from wast_gpu.words import series
 
 PARTITIONS = 200
@@ -28,7 +28,8 @@ class Groups:
     table: each group, the `probability` that a draw has exactly it, its `cohesion`, the mean of
         `together` within it, and the chance that it is a `continuum`, averaged over its members.
     members: each node, and its `support`, the mean chance that it is with its fellow members.
-    links: each two groups. `strength` is the chance that some edge between them is open to a trait.
+    links: each two groups that an edge may join. `strength` is the chance that some edge between them is
+        open to a trait.
     ties: (node, group) the same strength from one node to a group's (other) members.
     """
 
@@ -76,10 +77,11 @@ class Groups:
 def find_groups(sample: Sample) -> Groups:
     """Finds each draw's groups, and sums them up in the partition of least Binder loss."""
     problem, nodes = sample.problem, text(sample.table.nodes)
-    strengths = spaced(sample.draws, affordable(8e6, problem.nodes**2, 50, PARTITIONS)).strength(problem.kind)
-    found = (partition(square(strength.astype(float))) for strength in strengths)
+    graphs = spaced(sample.draws, affordable(8e6, problem.nodes**2, 50, PARTITIONS))
+    strengths = (graphs[each].strength(problem.kind).astype(float) for each in range(graphs.shape[0]))
+    found = (partition(problem.square(strength)) for strength in strengths)
     partitions, in_continuum = map(np.array, zip(*found, strict=True))
-    together = np.mean([labels[:, None] == labels for labels in partitions], axis=0)
+    together = np.array([(partitions == labels[:, None]).mean(0) for labels in partitions.T])
     membership = least_loss(together, partitions)
     inside = membership == np.arange(membership.max() + 1)[:, None]
     names = text(f"group {number}" for number in range(1, len(inside) + 1))
@@ -104,8 +106,8 @@ def find_groups(sample: Sample) -> Groups:
         loss=binder_loss(together, membership),
         table=Columns(table),
         members=Columns({"node": nodes, "group": names[membership], "support": support}),
-        links=_links(problem, draws, inside, names, nodes),
-        ties=_ties(problem, draws, inside),
+        links=_links(sample, mean_strength(draws, problem), membership, names),
+        ties=_ties(problem, draws, membership),
     )
 
 
@@ -120,19 +122,24 @@ def least_loss(together: np.ndarray, candidates: np.ndarray) -> np.ndarray:
     count = len(labels)
     gain = together - 0.5  # of putting a pair in one group
     np.fill_diagonal(gain, 0)
+    pull = gain @ one_hot(labels, count)  # spare columns let a node leave for a group of its own
     while True:
-        inside = np.eye(count)[labels]  # spare columns let a node leave for a group of its own
-        pull = gain @ inside
-        move = pull - pull[np.arange(count), labels][:, None]
-        merge = np.triu(inside.T @ pull, 1)
+        sizes = np.bincount(labels, minlength=count)
+        live = np.union1d(np.flatnonzero(sizes), sizes.argmin())
+        move = pull[:, live] - pull[np.arange(count), labels][:, None]
+        merge = np.triu(one_hot(labels, count)[:, live].T @ pull[:, live], 1)
         if max(move.max(), merge.max()) < 1e-9:
             break
         if move.max() >= merge.max():
-            node, group = divmod(move.argmax(), count)
-            labels[node] = group
+            node, group = divmod(move.argmax(), len(live))
+            moved = np.arange(count) == node
         else:
-            group, other = divmod(merge.argmax(), count)
-            labels[labels == other] = group
+            group, other = divmod(merge.argmax(), len(live))
+            moved = labels == live[other]
+        weight = gain[moved].sum(0)
+        pull[:, labels[moved][0]] -= weight
+        pull[:, live[group]] += weight
+        labels[moved] = live[group]
     first_fellow = (labels[:, None] == labels).argmax(1)
     return np.unique(first_fellow, return_inverse=True)[1]
 
@@ -145,33 +152,34 @@ def _probability(partitions: np.ndarray, members: np.ndarray) -> np.ndarray:
     return np.array([counts.get(group.tobytes(), 0) for group in members]) / len(partitions)
 
 
-def _links(
-    problem: GraphProblem, draws: GraphParameters, inside: np.ndarray, names: np.ndarray, nodes: np.ndarray
-) -> Columns:
-    mean = draws.strength(problem.kind).mean(0)
-    first, second = pair_ends(len(inside))
-    figures, best = np.empty((len(_LINK_HEADINGS), len(first))), np.empty((2, len(first)), int)
-    for link, (one, other) in enumerate(zip(inside[first], inside[second], strict=True)):
-        ends = np.array(np.nonzero(one[:, None] & other))
-        pairs = pair_index(problem.nodes, *ends)
-        strength, exists = (
-            draws.any_open(pairs) @ problem.kind_shares,
-            np.isfinite(draws.length[:, pairs]).any(1),
-        )
-        figures[:, link] = exists.mean(), strength.mean(), *np.quantile(strength, INTERVAL)
-        best[:, link] = ends[:, mean[pairs].argmax()]
+def _links(sample: Sample, mean: np.ndarray, membership: np.ndarray, names: np.ndarray) -> Columns:
+    """mean: (pair,) strengths."""
+    problem, nodes = sample.problem, text(sample.table.nodes)
+    ends = problem.ends
+    first, second = _distinct(*np.sort(membership[ends], 0))
+    first, second = first[first != second], second[first != second]
+    figures = np.empty((len(_LINK_HEADINGS), len(first)))
+    best = np.empty(len(first), int)
+    for link, sides in enumerate(zip(first, second, strict=True)):
+        pairs = problem.between(*(membership == side for side in sides))
+        tie = Tie.of(*tie_draws(sample.draws, problem, pairs))
+        figures[:, link] = tie.probability, tie.strength, tie.low, tie.high
+        best[link] = pairs[mean[pairs].argmax()]
+    best_a, best_b = np.where(membership[ends[0, best]] == first, ends[:, best], ends[::-1, best])
     columns = {"a": names[first], "b": names[second], **dict(zip(_LINK_HEADINGS, figures, strict=True))}
-    columns |= {"best_a": nodes[best[0]], "best_b": nodes[best[1]]}
-    return largest_first(
-        Columns(columns | {"best_strength": mean[pair_index(problem.nodes, *best)]}), "strength"
-    )
+    columns |= {"best_a": nodes[best_a], "best_b": nodes[best_b], "best_strength": mean[best]}
+    return largest_first(Columns(columns), "strength")
 
 
-def _ties(problem: GraphProblem, draws: GraphParameters, inside: np.ndarray) -> np.ndarray:
-    ties = np.empty((problem.nodes, len(inside)))
-    for node, group in np.ndindex(ties.shape):
-        others = np.flatnonzero(inside[group] & (np.arange(problem.nodes) != node))
-        ties[node, group] = (
-            draws.any_open(pair_index(problem.nodes, node, others)).mean(0) @ problem.kind_shares
-        )
+def _ties(problem: GraphProblem, draws: GraphParameters, membership: np.ndarray) -> np.ndarray:
+    ties, ends = np.zeros((problem.nodes, membership.max() + 1)), problem.ends
+    for node, group in _distinct(ends.ravel(), membership[ends[::-1].ravel()]).T:
+        pairs = problem.between([node], membership == group)
+        ties[node, group] = draws.any_open(pairs).mean(0) @ problem.kind_shares
     return ties
+
+
+def _distinct(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """(2, distinct) the different pairs of numbers, in order."""
+    width = second.max() + 1
+    return np.array(np.divmod(np.unique(first * width + second), width))

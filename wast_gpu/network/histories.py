@@ -4,8 +4,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wast_gpu.base.pairs import pair_ends
-
 
 @dataclass(frozen=True, eq=False)
 class Attribution:
@@ -29,7 +27,7 @@ class Histories(Attribution):
     Whatever the trait is:
 
     present: (trait, node) the chance of a 1, which is 0 or 1 in a known cell.
-    crossings: (2, pair) the expected number of traits that crossed each edge, each way.
+    crossings: (2, pair) the expected number of traits that crossed each edge, each way. `ends` has its nodes.
     relayed: (node,) the expected number that came to each node from another and went on to a third.
 
     states: how many states of the chains all this rests on.
@@ -45,6 +43,7 @@ class Histories(Attribution):
     present: np.ndarray
     crossings: np.ndarray
     relayed: np.ndarray
+    ends: np.ndarray
     states: int = 0
     error: dict[str, np.ndarray] = field(default_factory=dict)
 
@@ -81,7 +80,7 @@ class Histories(Attribution):
     @property
     def received(self) -> np.ndarray:
         """(node,) the expected number that came to it from another."""
-        return np.bincount(pair_ends(len(self.relayed))[::-1].ravel(), self.crossings.ravel())
+        return np.bincount(self.ends[::-1].ravel(), self.crossings.ravel(), len(self.relayed))
 
     @property
     def crossroads(self) -> np.ndarray:

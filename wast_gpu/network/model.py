@@ -1,8 +1,8 @@
-"""The part of `Model` that both wave models fill in alike."""
+"""The parts of `Model` that wave models fill in alike."""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from operator import attrgetter
+from operator import attrgetter, methodcaller
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,18 +10,40 @@ from scipy.sparse import csr_array
 
 from wast_gpu.base.model import Model, Parameter
 from wast_gpu.network import sums
+from wast_gpu.network.edge_posterior import EdgePosterior
 from wast_gpu.network.edges import strength_blocks
 from wast_gpu.network.histories import Histories
 from wast_gpu.network.posterior import NetworkPosterior
+from wast_gpu.network.state import SPARSE_FROM
 from wast_gpu.network.tracing import trace
 from wast_gpu.stats.sample import Sample
 from wast_gpu.stats.spacing import spaced
 
 
-class NetworkModel(Model):
+class EdgeModel(Model):
+    """Its problem is an `EdgeProblem`, its draws are `EdgeParameters`, and it is judged on strengths."""
+
+    feature = "edge"
+    Posterior: ClassVar[Any] = EdgePosterior
+    files: ClassVar[tuple[str, ...]] = ("edges.csv", "network.graphml", "network.geojson")
+
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        return {"length": (self.problem.pairs,)}
+
+    def features(self, draws: Any, which: Any = None) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        return strength_blocks(draws, self.problem, which)
+
+    def feature_names(self, nodes: Sequence[str], which: np.ndarray) -> list[str]:
+        return [f"{nodes[a]}–{nodes[b]}" for a, b in self.problem.ends[:, which].T]
+
+    def trait_types(self) -> tuple[tuple[str, ...], np.ndarray]:
+        return self.problem.kinds, self.problem.kind
+
+
+class NetworkModel(EdgeModel):
     """Its problem is a `GraphProblem`, its draws are `GraphParameters`, and its states add patterns."""
 
-    feature, Posterior = "edge", NetworkPosterior
+    Posterior = NetworkPosterior
     keys: ClassVar[tuple[str, ...]] = (
         *("model.mu", "model.inherited", "model.parallel", "model.geography"),
         *("prior.theta", "prior.length_mean", "prior.length_max", "prior.mu_mean"),
@@ -72,11 +94,14 @@ class NetworkModel(Model):
         if problem.distance is not None:
             found.append(own("distance_rarity", "λ", "how fast edges get rarer with distance", "thinning"))
             found.append(own("distance_stretch", "κ", "how fast edges get longer with distance", "stretch"))
-        return [*found, Parameter("edges", "edges", "number of edges, however weak", value=_edges)]
+        return [
+            *found,
+            Parameter("edges", "edges", "number of edges, however weak", value=methodcaller("edge_count")),
+        ]
 
     def shapes(self) -> dict[str, tuple[int, ...]]:
         pairs, traits = self.problem.pairs, self.problem.traits
-        return {"length": (pairs,), "source": (traits,), "pattern": (traits, (pairs + 7) // 8)}
+        return super().shapes() | {"source": (traits,), "pattern": (traits, (pairs + 7) // 8)}
 
     def bytes_of(self, kind: Any) -> int:
         if kind is self.Draws:
@@ -87,18 +112,10 @@ class NetworkModel(Model):
         if not np.isin(states.source, range(self.problem.nodes)).all():
             raise ValueError("a source is not a node")
 
-    def features(self, draws: Any, which: Any = None) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        return strength_blocks(draws, self.problem, which)
-
-    def feature_names(self, nodes: Sequence[str], which: np.ndarray) -> list[str]:
-        return [f"{nodes[a]}–{nodes[b]}" for a, b in self.problem.ends[:, which].T]
-
-    def trait_types(self) -> tuple[tuple[str, ...], np.ndarray]:
-        return self.problem.kinds, self.problem.kind
+    def kept_bytes(self) -> int:
+        """A sparse draw takes 12 bytes an edge. This allows each node twice the 6 edges that it expects."""
+        whole, problem = self.bytes_of(self.Draws), self.problem
+        return whole if problem.pairs < SPARSE_FROM else whole - 8 * problem.pairs + 12 * 6 * problem.nodes
 
     def row_cost(self, draws: Any) -> float:
-        return max(self.problem.nodes * _edges(spaced(draws, 16)).mean() / 500, 0.2)
-
-
-def _edges(draws: Any) -> np.ndarray:
-    return np.isfinite(draws.length).sum(-1)
+        return max(self.problem.nodes * spaced(draws, 16).edge_count().mean() / 500, 0.2)

@@ -1,6 +1,12 @@
-"""The groups of one graph. Nothing here is random, so all that varies between draws is the posterior's."""
+"""The groups of one graph. Nothing here is random, so all that varies between draws is the posterior's.
+
+Each step looks only at the graph's edges, so the work follows the nodes times the edges.
+"""
 
 import numpy as np
+from scipy.sparse import csc_array
+
+from wast_gpu.stats.spectrum import two_largest
 
 FAINT = 1e-3  # weaker edges tie nothing together
 CONTRAST = 2.0  # how much better a clear group holds together than it is joined to a neighbour
@@ -42,6 +48,19 @@ def modules(weight: np.ndarray) -> np.ndarray:
         labels = np.unique(labels, return_inverse=True)[1]
 
 
+def one_hot(labels: np.ndarray, groups: int) -> csc_array:
+    """(node, group) 1 where the node is in the group."""
+    return csc_array((np.ones(len(labels)), (np.arange(len(labels)), labels)), (len(labels), groups))
+
+
+def _best(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> tuple[float, int, int]:
+    """The largest of some entries of a matrix, with the row and column of the first that has it."""
+    if not len(values):
+        return 0.0, 0, 0
+    tied = np.flatnonzero(values == values.max())
+    return values[tied[0]], *min(zip(rows[tied].tolist(), columns[tied].tolist(), strict=True))
+
+
 def _between(weight: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """(group, group) total weights. The diagonal counts each edge twice."""
     order = np.argsort(labels, kind="stable")
@@ -55,9 +74,11 @@ def _merge(link: np.ndarray) -> np.ndarray:
     total = degree.sum()
     np.fill_diagonal(link, 0)
     excess = link / np.outer(degree, degree)
+    ends = np.array(np.nonzero(link))
     while True:
-        a, b = divmod(int(excess.argmax()), len(link))
-        if excess[a, b] * total <= 1 + 1e-9:
+        rows, columns = group[ends]
+        most, a, b = _best(excess[rows, columns], rows, columns)
+        if most * total <= 1 + 1e-9:
             return np.unique(group, return_inverse=True)[1]
         row = (excess[a] * degree[a] + excess[b] * degree[b]) / (degree[a] + degree[b])
         row[a] = row[b] = 0
@@ -68,13 +89,18 @@ def _merge(link: np.ndarray) -> np.ndarray:
 def _move(weight: np.ndarray, degree: np.ndarray, labels: np.ndarray) -> bool:
     """Moves nodes to other groups, in place, while that raises the modularity. Returns whether any moved."""
     own, total = np.arange(len(labels)), degree.sum()
-    inside = np.eye(labels.max() + 1)[labels]
-    pull, volume, moved = weight @ inside, degree @ inside, False
+    inside = one_hot(labels, labels.max() + 1)
+    pull, volume, moved = (csc_array(weight) @ inside).toarray(), degree @ inside, False
+    near, far = np.nonzero(weight)
+    nodes = np.r_[near, own]
     while True:
-        gain = pull - np.outer(degree, volume / total)
-        gain -= (gain[own, labels] + degree**2 / total)[:, None]
-        node, group = divmod(int(gain.argmax()), len(volume))
-        if gain[node, group] <= 1e-9:
+        # Of the groups that a node has no edge to, the smallest is the best for it.
+        groups = np.r_[labels[far], np.full(len(own), volume.argmin())]
+        share = volume / total
+        stay = pull[own, labels] - degree * share[labels] + degree**2 / total
+        gain = pull[nodes, groups] - degree[nodes] * share[groups] - stay[nodes]
+        most, node, group = _best(gain, nodes, groups)
+        if most <= 1e-9:
             return moved
         for which, sign in ((labels[node], -1), (group, 1)):
             pull[:, which] += sign * weight[node]
@@ -89,10 +115,12 @@ def _join_unclear(link: np.ndarray, hold: np.ndarray) -> np.ndarray:
     """
     group = np.arange(len(hold))
     np.fill_diagonal(link, 0)
+    ends = np.array(np.nonzero(link))
     while True:
-        blur = link / np.maximum(np.maximum.outer(hold, hold), _TINY)
-        a, b = divmod(int(blur.argmax()), len(link))
-        if blur[a, b] * CONTRAST <= 1:
+        rows, columns = group[ends]
+        blur = link[rows, columns] / np.maximum(np.maximum(hold[rows], hold[columns]), _TINY)
+        most, a, b = _best(blur, rows, columns)
+        if most * CONTRAST <= 1:
             return np.unique(group, return_inverse=True)[1]
         hold[a], group[group == b] = min(link[a, b], max(hold[a], hold[b])), a
         row = link[a] + link[b]
@@ -121,7 +149,7 @@ def _weakest_cut(whole: np.ndarray, members: np.ndarray) -> tuple[float, np.ndar
     if count < 4:
         return float(degree.min()), members[:0], members
     scale = np.maximum(degree, _TINY) ** -0.5
-    order = np.argsort(scale * np.linalg.eigh(scale[:, None] * weight * scale)[1][:, -2], kind="stable")
+    order = np.argsort(scale * two_largest(scale[:, None] * weight * scale)[1][:, 0], kind="stable")
     # As each node crosses over, its edges to those still to come are cut, and those to the others mend.
     cuts = np.cumsum(degree[order] - 2 * np.tril(weight[order][:, order]).sum(1))
     third = -(-count // 3)

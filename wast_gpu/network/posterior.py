@@ -1,14 +1,14 @@
 """The summaries of a sample of graphs."""
 
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from wast_gpu.data.text import listing, quote
 from wast_gpu.errors import InputError
 from wast_gpu.network import trait_tables
-from wast_gpu.network.edges import pair_draws, strength_blocks, summarise_pairs
+from wast_gpu.network.edge_posterior import EdgePosterior
 from wast_gpu.network.flows import Flows, measure_flows
 from wast_gpu.network.glottometry import glottometry
 from wast_gpu.network.groups import Groups, find_groups
@@ -16,55 +16,19 @@ from wast_gpu.network.histories import Histories
 from wast_gpu.network.settled import SettledTies, settled_ties
 from wast_gpu.network.ties import distant_ties
 from wast_gpu.stats.check import Check, check_fit
-from wast_gpu.stats.columns import Columns, largest_first
-from wast_gpu.stats.layout import Dataset
-from wast_gpu.stats.posterior import Posterior
+from wast_gpu.stats.columns import Columns
+from wast_gpu.stats.tie import NamedGroups
 
 
-class NetworkPosterior(Posterior):
+class NetworkPosterior(EdgePosterior):
     """The posterior of a wave model."""
 
     timed: ClassVar[bool] = True  # whether traits have ages
-
-    def _own_summary(self) -> dict[str, Any]:
-        unsettled = self._pairs.take(self.diagnostics.pairs[~self.diagnostics.settled])
-        return {
-            "max_error": self._pairs["error"].max(),
-            "time_unit": self.problem.time_unit,
-            "unsettled": list(zip(unsettled["a"], unsettled["b"], strict=True)),
-        }
-
-    def _own_draws(self) -> Dataset:
-        return pair_draws(self.sample)
-
-    @cached_property
-    def _pairs(self) -> Columns:
-        return summarise_pairs(self.sample)
-
-    @cached_property
-    def edges(self) -> Columns:
-        """Every pair, the strongest first."""
-        return largest_first(self._pairs, "strength")
-
-    @cached_property
-    def unsettled(self) -> Columns:
-        """The rows of `edges` that keep the run from converging."""
-        return largest_first(self._pairs.take(self.diagnostics.pairs[~self.diagnostics.settled]), "strength")
 
     @cached_property
     def settled_ties(self) -> SettledTies:
         """The ties between groups that have settled, although some edge in them has not."""
         return settled_ties(self.sample, self.diagnostics, self.groups, self.matrix())
-
-    def matrix(self, column: str = "strength") -> np.ndarray:
-        """(node, node) a numeric column of `edges`."""
-        return self.problem.square(self._pairs[column])
-
-    def strength_draws(self, pairs: np.ndarray | None = None) -> np.ndarray:
-        """(pair, chain, draw) strengths. Pairs are numbered in the order of `problem.ends`."""
-        chosen = None if pairs is None else np.asarray(pairs, int)
-        blocks = [block for _, block in strength_blocks(self.sample.draws, self.problem, chosen)]
-        return np.concatenate([np.empty((0, *self.sample.draws.log_score.shape)), *blocks])
 
     @cached_property
     def histories(self) -> Histories:
@@ -148,6 +112,14 @@ class NetworkPosterior(Posterior):
     def distant_ties(self) -> Columns | None:
         """The ties that are stronger than distance suggests, when geography is in the prior."""
         return distant_ties(self.sample)
+
+    def named_groups(self) -> NamedGroups:
+        groups = self.groups
+        return {name: np.flatnonzero(groups.membership == place) for place, name in enumerate(groups.names)}
+
+    def node_columns(self) -> dict[str, np.ndarray]:
+        roles = {name: getattr(self.histories, name) for name in ("born", "crossroads")}
+        return {"group": self.groups.membership + 1} | roles
 
     def core_tables(self) -> dict[str, Columns]:
         return {"edges": self.edges, "traits": self.traits, "sources": self.sources}

@@ -1,10 +1,12 @@
-"""The part of a problem that both wave models have."""
+"""The part of a problem that wave models share: their pairs, and the prior of a graph on them."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
-from wast_gpu.base.pairs import pair_ends, square
+from wast_gpu.base.pairs import pair_ends
 from wast_gpu.base.priors import Exponential, Prior, Share
 from wast_gpu.base.problem import TableProblem
 
@@ -15,20 +17,65 @@ USUAL_LOSS = 1 / (1 + SHARE_PRIORS["loss"])
 
 
 @dataclass(frozen=True, eq=False)
-class GraphProblem(TableProblem):
-    """The posterior to be sampled. A parameter that is None is inferred.
+class EdgeProblem(TableProblem):
+    """A table, and the pairs of its nodes that may be edges. Every array over pairs follows `ends`.
 
     kind: (trait,) index into `kinds`, the trait types.
-    distance: (pair,) distance over the median distance, when geography is in the prior.
-    length_max: makes lengths uniform on (0, length_max) instead of exponential. Geography stretches
-        it as it does the mean.
     time_unit: the model's unit of length and time, in the user's unit.
+    listed: (2, pair) the only pairs that may be edges, each once and with its lower node first. By default
+        they are all pairs, in the order of `base.pairs`.
     """
 
     kind: np.ndarray
     _: KW_ONLY
     kinds: tuple[str, ...] = ("all",)
     time_unit: float = 1.0
+    listed: np.ndarray | None = None
+
+    @property
+    def pairs(self) -> int:
+        return self.nodes * (self.nodes - 1) // 2 if self.listed is None else self.listed.shape[1]
+
+    @property
+    def ends(self) -> np.ndarray:
+        return pair_ends(self.nodes) if self.listed is None else self.listed
+
+    @cached_property
+    def pair_number(self) -> np.ndarray:
+        """(node, node) where each pair stands in `ends`, and -1 for any other two nodes."""
+        return self.square(np.arange(1, self.pairs + 1, dtype=np.int32)) - 1
+
+    def between(self, one: Any, other: Any) -> np.ndarray:
+        """The numbers of the pairs that lead from a list of nodes to another list."""
+        numbers = self.pair_number[np.ix_(one, other)]
+        return numbers[numbers >= 0]
+
+    def square(self, values: np.ndarray) -> np.ndarray:
+        """(..., node, node) symmetric matrices from (..., pair), with 0 where there is no pair."""
+        first, second = self.ends
+        matrix = np.zeros((*values.shape[:-1], self.nodes, self.nodes), values.dtype)
+        matrix[..., first, second] = matrix[..., second, first] = values
+        return matrix
+
+    @property
+    def kind_shares(self) -> np.ndarray:
+        """(kind,) each type's share of the traits."""
+        return np.bincount(self.kind, minlength=len(self.kinds)) / self.traits
+
+    def part(self, traits: np.ndarray) -> Self:
+        return replace(self, cells=self.cells[traits], kind=self.kind[traits])
+
+
+@dataclass(frozen=True, eq=False)
+class GraphProblem(EdgeProblem):
+    """The posterior of a graph whose edges are inferred. So is a parameter that is None.
+
+    distance: (pair,) distance over the median distance, when geography is in the prior.
+    length_max: makes lengths uniform on (0, length_max) instead of exponential. Geography stretches
+        it as it does the mean.
+    """
+
+    _: KW_ONLY
     distance: np.ndarray | None = None
     mu: float | None = None
     inherited: float | None = None
@@ -38,22 +85,6 @@ class GraphProblem(TableProblem):
     length_max: float | None = None
     mu_mean: float = 0.3
     share_priors: dict[str, float] = field(default_factory=SHARE_PRIORS.copy)
-
-    @property
-    def pairs(self) -> int:
-        return self.nodes * (self.nodes - 1) // 2
-
-    @property
-    def ends(self) -> np.ndarray:
-        """(2, pair) nodes of each pair."""
-        return pair_ends(self.nodes)
-
-    @property
-    def kind_shares(self) -> np.ndarray:
-        """(kind,) each type's share of the traits."""
-        return np.bincount(self.kind, minlength=len(self.kinds)) / self.traits
-
-    square = staticmethod(square)
 
     @property
     def mixed(self) -> bool:

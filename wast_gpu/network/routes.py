@@ -18,15 +18,18 @@ class Edges(NamedTuple):
     neighbour: np.ndarray
 
 
-def edges_of(length: np.ndarray, ends: np.ndarray) -> Edges:
-    """From (pair,) lengths that are inf where there is no edge, and the (2, pair) nodes of each pair."""
+def edges_of(length: np.ndarray, ends: np.ndarray, nodes: int | None = None) -> Edges:
+    """From (pair,) lengths that are inf where there is no edge, and the (2, pair) nodes of each pair.
+
+    nodes: how many there are, if the last is in no pair.
+    """
     pairs = np.flatnonzero(np.isfinite(length))
     node = ends[:, pairs].ravel()
     order = np.argsort(node, kind="stable")
     return Edges(
         pairs=pairs,
         length=length[pairs].astype(float),
-        first=np.searchsorted(node[order], np.arange(ends[1, -1] + 2)),
+        first=np.searchsorted(node[order], np.arange((nodes or ends[1].max() + 1) + 1)),
         edge=np.tile(np.arange(len(pairs)), 2)[order],
         neighbour=ends[::-1, pairs].ravel()[order],
     )

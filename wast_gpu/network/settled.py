@@ -10,9 +10,10 @@ from itertools import product
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
-from wast_gpu.base.pairs import by_pair, pair_index
+from wast_gpu.base.pairs import by_pair
 from wast_gpu.network.groups import Groups
 from wast_gpu.stats.columns import Columns, text
 from wast_gpu.stats.diagnostics import JUDGED_STRENGTH, Diagnostics
@@ -23,7 +24,7 @@ from wast_gpu.stats.sample import Sample
 LARGEST_CLUSTER = 6
 TRIES = 3  # ties between clusters for one edge. With many tries, one would pass by chance
 Nodes = tuple[int, ...]
-Tie = tuple[Nodes, Nodes]
+Sides = tuple[Nodes, Nodes]
 _FIGURES = ("strength", "strength_low", "strength_high", "error", "rhat", "ess")
 
 
@@ -50,9 +51,11 @@ def settled_ties(
     """
     problem, nodes = sample.problem, sample.table.nodes
     unsettled = diagnostics.pairs[~diagnostics.settled & (not sample.effort.in_warmup)]
-    clusters, ends, covered = _clusters(strength), problem.ends, np.zeros(problem.pairs, bool)
+    clusters = _clusters(strength) if len(unsettled) else []
+    ends = problem.ends
+    covered = np.zeros(problem.pairs, bool)
     members = [tuple(np.flatnonzero(groups.membership == own).tolist()) for own in groups.membership]
-    figures: dict[Tie, tuple[float, ...]] = {}
+    figures: dict[Sides, tuple[float, ...]] = {}
     for a, b in ends[:, unsettled].T:
         for tie in _ties_that_hold(clusters[a], clusters[b], (members[a], members[b])):
             if tie not in figures:
@@ -60,9 +63,9 @@ def settled_ties(
             if figures[tie]:
                 break
     # A tie stands for every unsettled edge in it, so that a wider one does not say the same again.
-    held: dict[Tie, list[str]] = {}
+    held: dict[Sides, list[str]] = {}
     for tie in sorted(filter(figures.get, figures), key=_width):
-        new = np.intersect1d(_pairs(problem.nodes, tie), unsettled[~covered[unsettled]])
+        new = np.intersect1d(problem.between(*tie), unsettled[~covered[unsettled]])
         if len(new):
             held[tie], covered[new] = [f"{nodes[a]}–{nodes[b]}" for a, b in ends[:, new].T], True
     ties = sorted(held, key=figures.__getitem__, reverse=True)
@@ -83,7 +86,12 @@ def settled_ties(
 
 def _clusters(strength: np.ndarray) -> list[list[Nodes]]:
     """For each node, the small clusters that hold it, by average linkage on the likeliest open paths."""
-    apart = shortest_path(-np.log(np.clip(strength, 1e-6, 1 - 1e-6)))
+    direct = -np.log(np.clip(strength, 1e-6, 1 - 1e-6))
+    # The strong edges are few. A weak one need be tried only where it beats the best path over those.
+    searched = strength >= JUDGED_STRENGTH / 10
+    for _ in range(2):
+        apart = np.minimum(dijkstra(csr_array(direct * searched)), direct.max())
+        searched |= direct < apart
     merged: list[Nodes] = [(node,) for node in range(len(strength))]
     for first, second in linkage(by_pair(apart), "average")[:, :2].astype(int):
         merged.append(tuple(sorted(merged[first] + merged[second])))
@@ -91,7 +99,7 @@ def _clusters(strength: np.ndarray) -> list[list[Nodes]]:
     return [[each for each in small if node in each] for node in range(len(strength))]
 
 
-def _ties_that_hold(one: list[Nodes], other: list[Nodes], groups: Tie) -> Iterator[Tie]:
+def _ties_that_hold(one: list[Nodes], other: list[Nodes], groups: Sides) -> Iterator[Sides]:
     """The narrowest ties between two nodes' clusters, and then that between their groups."""
     apart = [tie for tie in product(one, other) if not set(tie[0]) & set(tie[1])]
     narrowest = sorted(apart, key=_width)[1 : 1 + TRIES]
@@ -100,18 +108,14 @@ def _ties_that_hold(one: list[Nodes], other: list[Nodes], groups: Tie) -> Iterat
             yield min(first, second), max(first, second)
 
 
-def _width(tie: Tie) -> int:
+def _width(tie: Sides) -> int:
     return len(tie[0]) + len(tie[1])
 
 
-def _pairs(nodes: int, tie: Tie) -> np.ndarray:
-    return pair_index(nodes, np.array(tie[0])[:, None], np.array(tie[1])).ravel()
-
-
-def _if_settled(sample: Sample, diagnostics: Diagnostics, tie: Tie) -> tuple[float, ...]:
+def _if_settled(sample: Sample, diagnostics: Diagnostics, tie: Sides) -> tuple[float, ...]:
     """The tie's figures, or none."""
     problem = sample.problem
-    strength = sample.draws.any_open(_pairs(problem.nodes, tie)) @ problem.kind_shares
+    strength = sample.draws.any_open(problem.between(*tie)) @ problem.kind_shares
     rhat, ess, error = (float(figure[0]) for figure in mixing(strength[None]))
     if strength.mean(1).max() < JUDGED_STRENGTH or not diagnostics.bar.met(rhat, ess):
         return ()

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.special import softmax
 
-from wast_gpu.base.pairs import pair_index
 from wast_gpu.network.floor import log_terms, wave_share
 from wast_gpu.network.problem import GraphProblem
 from wast_gpu.network.routes import Edges, givers
@@ -90,7 +89,7 @@ class Sums:
         place = np.flatnonzero((before >= 0) & (came > 0))
         row, node = np.divmod(place, problem.nodes)
         giver, chance = before.ravel()[place], came.ravel()[place]
-        crossing = (giver > node) * problem.pairs + pair_index(problem.nodes, giver, node)
+        crossing = (giver > node) * problem.pairs + problem.pair_number[giver, node]
         self._entries.append((trait[row], first_crossing(problem) + crossing, chance))
         # A node has handed the trait on as soon as it has come to the first of those that it serves.
         relayed = np.zeros(came.size)

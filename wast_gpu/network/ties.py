@@ -1,9 +1,12 @@
 """Ties that are stronger than the distance between their nodes suggests."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import expit, exprel
 
+from wast_gpu.network.edges import mean_strength
 from wast_gpu.network.prior import pair_length_scale, pair_theta
 from wast_gpu.network.problem import GraphProblem
 from wast_gpu.network.state import GraphParameters
@@ -24,8 +27,8 @@ def expected_strength(problem: GraphProblem, parameters: GraphParameters) -> np.
     return expit(-pair_theta(problem, parameters.thinning)) * (problem.kind_shares @ (shares @ given_edge))
 
 
-def peer_strength(problem: GraphProblem, strength: np.ndarray) -> np.ndarray:
-    """(pair,) the mean of the (pair,) strengths over the other pairs that come closest in distance.
+def peer_strength(problem: GraphProblem, strength: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """For some pairs, the mean of the (pair,) strengths over the other pairs that come closest in distance.
 
     The prior's curve is nearly flat over short distances, so against it alone the nearest neighbours would
     always look remarkable.
@@ -33,8 +36,8 @@ def peer_strength(problem: GraphProblem, strength: np.ndarray) -> np.ndarray:
     assert problem.distance is not None
     count = min(problem.nodes // 2, problem.pairs - 1)
     points = problem.distance[:, None]
-    _, near = KDTree(points).query(points, np.arange(count + 1) + 1)
-    others = near != np.arange(problem.pairs)[:, None]
+    _, near = KDTree(points).query(points[pairs], np.arange(count + 1) + 1)
+    others = near != pairs[:, None]
     return (strength[near] * others).sum(-1) / np.maximum(others.sum(-1), 1)
 
 
@@ -46,19 +49,15 @@ def distant_ties(sample: Sample) -> Columns | None:
     if problem.distance is None:
         return None
     draws = spaced(sample.draws, affordable(5e6, problem.pairs * len(problem.kinds), 200, 4000))
-    drawn = draws.strength(problem.kind)
-    suggested = np.maximum(expected_strength(problem, draws), peer_strength(problem, drawn.mean(0)))
-    strength, expected, probability = drawn.mean(0), suggested.mean(0), (drawn > suggested).mean(0)
-    table = Columns(
-        pair_names(sample.table.nodes)
-        | {
-            "distance": problem.distance,
-            "strength": strength,
-            "expected": expected,
-            "probability": probability,
-        }
-    )
-    notable = np.flatnonzero(
-        (probability >= SURE) & (strength >= np.maximum(TIMES * expected, JUDGED_STRENGTH))
-    )
+    mean = mean_strength(draws, problem)
+    pairs = np.flatnonzero(mean >= JUDGED_STRENGTH)
+    strong = replace(problem, listed=problem.ends[:, pairs], distance=problem.distance[pairs])
+    draws = replace(draws, length=draws.length[..., pairs])
+    suggested = np.maximum(expected_strength(strong, draws), peer_strength(problem, mean, pairs))
+    strength = mean[pairs]
+    expected = suggested.mean(0)
+    probability = (draws.strength(problem.kind) > suggested).mean(0)
+    figures = {"distance": strong.distance, "strength": strength, "expected": expected}
+    table = Columns(pair_names(sample.table.nodes, strong.ends) | figures | {"probability": probability})
+    notable = np.flatnonzero((probability >= SURE) & (strength >= TIMES * expected))
     return table.take(notable[np.argsort((expected - strength)[notable], kind="stable")])

@@ -81,6 +81,7 @@ def average(problem: GraphProblem, sums: csr_array, states: int, pairs: np.ndarr
         present=np.where(problem.cells == UNKNOWN, np.clip(filled, 0, 1), has),
         crossings=sums.sum(0)[first:].reshape(2, -1) / states,
         relayed=dense[-1, : problem.nodes] / states,
+        ends=problem.ends,
         states=states,
     )
 

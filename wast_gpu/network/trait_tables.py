@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from wast_gpu.base.pairs import pair_ends
 from wast_gpu.data.table import ABSENT, PRESENT, UNKNOWN, Table
 from wast_gpu.network.groups import Groups
 from wast_gpu.network.histories import Histories
@@ -78,7 +77,7 @@ def crossings(table: Table, histories: Histories) -> Columns:
     trait, edge = np.nonzero(carried >= LISTED)
     order = np.lexsort((-carried[trait, edge], edge))
     trait, edge = trait[order], edge[order]
-    a, b = pair_ends(len(nodes))[:, histories.pairs[edge]]
+    a, b = histories.ends[:, histories.pairs[edge]]
     forward, backward = histories.wave[trait] * histories.crossed[trait, :, edge].T
     columns = {"a": nodes[a], "b": nodes[b], "trait": text(table.traits)[trait]}
     columns |= {"probability": carried[trait, edge], "forward": forward, "backward": backward}

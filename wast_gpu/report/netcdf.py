@@ -2,14 +2,17 @@
 
 import io
 from collections.abc import Mapping
+from itertools import product
 
 import h5netcdf
 import h5py
 import numpy as np
 
+from wast_gpu.sampling.sparse import SparseRows
 from wast_gpu.stats.layout import Dataset
 
 COMPRESSED_FROM = 1000  # values; below that the chunks' index outweighs the saving
+CHUNK = (1, 32, 8192)  # chains, draws and pairs of sparse draws, which are written a few draws at a time
 
 
 def _add(group: h5netcdf.Group, name: str, dimensions: tuple[str, ...], values: np.ndarray) -> None:
@@ -17,7 +20,13 @@ def _add(group: h5netcdf.Group, name: str, dimensions: tuple[str, ...], values: 
         group.create_variable(name, dimensions, h5py.string_dtype(), data=values.astype(object))
         return
     packing = {"compression": "gzip", "compression_opts": 1} if values.size >= COMPRESSED_FROM else {}
-    if values.dtype == bool:
+    if isinstance(values, SparseRows):
+        chunks = tuple(map(min, CHUNK, values.shape))
+        variable = group.create_variable(name, dimensions, values.dtype, chunks=chunks, **packing)
+        for chain, start in product(range(len(values)), range(0, values.shape[1], chunks[1])):
+            draws = slice(start, min(start + chunks[1], values.shape[1]))
+            variable[chain, draws] = np.asarray(values[chain, draws])
+    elif values.dtype == bool:
         # NetCDF has no booleans; xarray turns bytes with this attribute back into them.
         variable = group.create_variable(name, dimensions, data=values.astype(np.int8), **packing)
         variable.attrs["dtype"] = "bool"

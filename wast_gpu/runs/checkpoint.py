@@ -7,12 +7,14 @@ import json
 import zipfile
 import zlib
 from dataclasses import asdict, fields
+from math import prod
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from wast_gpu.data.checks import check_relations
 from wast_gpu.data.table import SYMBOLS, Table
 from wast_gpu.errors import InputError
 from wast_gpu.models.registry import model_class
@@ -22,13 +24,14 @@ from wast_gpu.runs.schedule import Kept
 from wast_gpu.runs.settings import Settings
 from wast_gpu.sampling.arrays import P
 from wast_gpu.sampling.snapshot import renamed
+from wast_gpu.sampling.sparse import SparseRows
 from wast_gpu.sampling.tally import LANES, Tally, Tallying
 from wast_gpu.stats.sample import Effort
 
 FORMAT_VERSION = 3
 HEADER = "header.json"
 TABLE_ARRAYS = ("cells", "latitude", "longitude", "age", "cost", "routes", "route_cost", "tree")
-TALLY_ARRAYS = ("data", "indices", "indptr")
+SPARSE_ARRAYS = ("data", "indices", "indptr")
 # Whatever a cut or scrambled file raises on its way through zipfile, json and numpy.
 FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError)
 MISFITS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError)
@@ -57,15 +60,21 @@ def write_checkpoint(record: Record, file: IO[bytes]) -> None:
     groups = {"table": {name: getattr(table, name) for name in TABLE_ARRAYS}, "sampler": record.snapshot}
     for group, kept in (("draws", record.draws), ("states", record.states)):
         if kept is not None:
-            groups[group] = {"sweep": kept.sweeps} | kept.values.arrays()
+            groups[group] = {"sweep": kept.sweeps}
+            for name, array in kept.values.arrays().items():
+                if isinstance(array, SparseRows):
+                    about = {"shape": np.array(array.shape), "fill": np.array(array.fill)}
+                    groups[f"{group}.{name}"] = _parts(array.matrix) | about
+                else:
+                    groups[group][name] = array
     for number, tally in enumerate(record.tallies):
-        groups[f"tally{number}"] = {name: getattr(tally.sums, name) for name in TALLY_ARRAYS}
+        groups[f"tally{number}"] = _parts(tally.sums)
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(HEADER, json.dumps(header))
         for group, arrays in groups.items():
             for name, array in arrays.items():
-                # Sums hardly shrink, and trying would take seconds on a large table.
-                plain = group.startswith("tally") and name == "data"
+                # The values of a sparse matrix hardly shrink, and trying would take seconds on a large table.
+                plain = name == "data"
                 archive.compression = zipfile.ZIP_STORED if plain else zipfile.ZIP_DEFLATED
                 if array is not None:
                     with archive.open(f"{group}/{name}.npy", "w", force_zip64=True) as member:
@@ -121,8 +130,8 @@ def _assemble(header: dict[str, Any], groups: dict[str, dict[str, np.ndarray]]) 
         identity=Identity(**header["identity"]),
         versions=dict(header["versions"]),
         snapshot=renamed(groups.get("sampler", {})),
-        draws=_kept(kind.Draws, groups.get("draws")),
-        states=_kept(kind.State, groups.get("states")),
+        draws=_kept(kind.Draws, groups, "draws"),
+        states=_kept(kind.State, groups, "states"),
         state_thin=int(header["state_thin"]),
         log_evidence=tuple(map(float, header["log_evidence"])),
         tallies=tuple(
@@ -133,13 +142,30 @@ def _assemble(header: dict[str, Any], groups: dict[str, dict[str, np.ndarray]]) 
     return record
 
 
-def _kept(kind: type[P], arrays: dict[str, np.ndarray] | None) -> Kept[P] | None:
-    return None if arrays is None else Kept(arrays.pop("sweep"), kind(**arrays))
+def _kept(kind: type[P], groups: dict[str, dict[str, np.ndarray]], group: str) -> Kept[P] | None:
+    if group not in groups:
+        return None
+    arrays: dict[str, Any] = groups[group]
+    for field in fields(kind):
+        if parts := groups.get(f"{group}.{field.name}"):
+            *lead, width = map(int, parts["shape"])
+            matrix = _matrix(parts, (prod(lead), width))
+            arrays[field.name] = SparseRows(matrix, tuple(lead), float(parts["fill"]))
+    return Kept(arrays.pop("sweep"), kind(**arrays))
+
+
+def _parts(matrix: csr_array) -> dict[str, np.ndarray]:
+    return {name: getattr(matrix, name) for name in SPARSE_ARRAYS}
+
+
+def _matrix(parts: dict[str, np.ndarray], shape: tuple[int, ...]) -> csr_array:
+    matrix = csr_array(tuple(parts[name] for name in SPARSE_ARRAYS), shape)
+    matrix.check_format(full_check=True)
+    return matrix
 
 
 def _tally(about: dict[str, Any], arrays: dict[str, np.ndarray]) -> Tally:
-    sums = csr_array(tuple(arrays[name] for name in TALLY_ARRAYS), tuple(about["shape"]))
-    sums.check_format(full_check=True)
+    sums = _matrix(arrays, tuple(about["shape"]))
     tally = Tally(int(about["lane"]), int(about["start"]), int(about["states"]), sums)
     if not (0 <= tally.lane < LANES and tally.states > 0 and np.isfinite(sums.data).all()):
         raise ValueError("a tally is out of range")
@@ -155,6 +181,7 @@ def _check(record: Record) -> None:
         raise ValueError("a cell or the run's id is out of range")
     if min(effort.thin, record.state_thin) < 1 or not 0 <= effort.discarded <= effort.sweeps:
         raise ValueError("the counts of sweeps do not fit together")
+    check_relations(table)
     model = record.settings.model_of(table)
     if table.age is not None and table.age.shape != (len(table.nodes),):
         raise ValueError("the ages do not match the nodes")

@@ -13,6 +13,7 @@ from wast_gpu.base.model import Model
 from wast_gpu.sampling.arrays import P
 
 MOST_DRAWS = 16384
+FEWEST_DRAWS = 2048  # half as many are left after a thinning, and fewer can fail the bar by chance alone
 MOST_STATES = 256
 DRAW_BYTES = 128 << 20
 STATE_BYTES = 64 << 20
@@ -40,7 +41,7 @@ class Schedule:
 
     @classmethod
     def plan(cls, model: Model, chains: int, warmup: int) -> Self:
-        draws = min(MOST_DRAWS, DRAW_BYTES // model.bytes_of(model.Draws))
+        draws = min(MOST_DRAWS, max(DRAW_BYTES // model.bytes_of(model.Draws), FEWEST_DRAWS))
         states = max(min(MOST_STATES, STATE_BYTES // model.bytes_of(model.State)), 8)
         state_chains = min(chains, states // 2)
         return cls(warmup, max(draws // chains, 128), states // state_chains, state_chains)
@@ -102,7 +103,7 @@ class Store(Generic[P]):
         needed = self._schedule.needed(sweeps, done, self._most)
         if needed.any():
             # Indexing copies, so the sampler is free to use its arrays again.
-            self._parts.append(Kept(sweeps[needed], values[:, needed]))
+            self._parts.append(Kept(sweeps[needed], values[:, needed].compact()))
             self._added += int(needed.sum())
         if self._added > self._most // 4:
             self.kept(done)

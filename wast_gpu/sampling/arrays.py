@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
+
+from wast_gpu.sampling.sparse import SparseRows, concatenate
 
 
 @dataclass(eq=False)
@@ -24,12 +26,20 @@ class Arrays:
 
     def __getitem__(self, index: object) -> Self:
         """Indexes the leading axes."""
-        return self.map(lambda array: np.asarray(array[index]))  # type: ignore[call-overload]
+        return self.map(lambda array: _array(array[index]))  # type: ignore[call-overload]
+
+    def compact(self) -> Self:
+        """The same values, in the form in which a run keeps many of them."""
+        return self
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self], axis: int = 0) -> Self:
         names = parts[0].arrays()
-        return cls(**{name: np.concatenate([getattr(part, name) for part in parts], axis) for name in names})
+        return cls(**{name: concatenate([getattr(part, name) for part in parts], axis) for name in names})
+
+
+def _array(values: Any) -> Any:
+    return values if isinstance(values, SparseRows) else np.asarray(values)
 
 
 P = TypeVar("P", bound=Arrays)

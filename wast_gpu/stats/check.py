@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from wast_gpu.base.pairs import pair_index
 from wast_gpu.data.table import PRESENT, UNKNOWN
 from wast_gpu.stats.columns import Columns, pair_names, text
-from wast_gpu.stats.likeness import Measures, measure
+from wast_gpu.stats.likeness import measure, measure_all
 from wast_gpu.stats.misfits import CLOSE, CROSSING, DELTA, JACCARD, NEAREST, NODES, ROWS, misfits
 from wast_gpu.stats.misses import describe_miss
 from wast_gpu.stats.parameters import INTERVAL
@@ -92,13 +93,12 @@ def check_fit(sample: Sample, attribution: Any = None) -> Check:
 
     attribution: a wave model's, whose chances of `wave`, `inherited` and `parallel` are listed by trait.
     """
-    cells, nodes = sample.problem.cells, sample.table.nodes
-    tables = Measures(
-        *map(np.array, zip(measure(cells), *map(measure, simulated_tables(sample)), strict=True))
-    )
+    cells, nodes, ends = sample.problem.cells, sample.table.nodes, sample.problem.ends
+    tables = measure_all(cells, simulated_tables(sample), _table_count(sample.problem))
     statistics = judge(misfits(tables, (cells != UNKNOWN).sum(0)))
-    labels = {"ones": np.arange(len(nodes) + 1)}, {"node": text(nodes)}, pair_names(nodes)
-    row_ones, node_ones, jaccard = map(_beside, labels, tables)
+    row_ones = _beside({"ones": np.arange(len(nodes) + 1)}, tables.row_ones)
+    node_ones = _beside({"node": text(nodes)}, tables.node_ones)
+    jaccard = _beside(pair_names(nodes, ends), tables.jaccard[:, pair_index(len(nodes), *ends)])
     real = sorted((row for row in statistics if row["level"] != NONE), key=lambda row: not row["flagged"])
     # Two statistics speak of the Jaccard similarities, and one of them is enough in words.
     repeated = [row for row in real if row["statistic"] in (JACCARD, CLOSE)][1:]
@@ -115,11 +115,15 @@ def simulated_tables(sample: Sample) -> Iterator[np.ndarray]:
     problem, model, rng = sample.problem, sample.model, np.random.default_rng(0)
     if (problem.cells == UNKNOWN).any():
         model = type(model)(replace(problem, recording=replace(problem.recording, unknown_hides=True)))
-    count = affordable(1e7, problem.traits * problem.nodes * max(problem.nodes / 20, 1), 40, 200)
+    count = _table_count(problem)
     draws = spaced(sample.draws, count)
     # A run with few draws uses each several times.
     for index in evenly(count * draws.shape[0], count) // count:
         yield model.simulate(draws[index], rng)
+
+
+def _table_count(problem: Any) -> int:
+    return affordable(1e7, problem.traits * problem.nodes * max(problem.nodes / 20, 1), 40, 200)
 
 
 def judge(found: dict[str, np.ndarray]) -> Columns:

@@ -8,8 +8,6 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wast_gpu.base.pairs import pair_ends
-
 _SHOWN_ROWS = 12
 
 
@@ -102,9 +100,9 @@ def largest_first(table: Columns, heading: str) -> Columns:
     return table.take(np.argsort(-table[heading], kind="stable"))
 
 
-def pair_names(nodes: Sequence[str]) -> dict[str, np.ndarray]:
-    """The columns `a` and `b` of a table with a row for each pair of nodes."""
-    return dict(zip("ab", text(nodes)[pair_ends(len(nodes))], strict=True))
+def pair_names(nodes: Sequence[str], ends: np.ndarray) -> dict[str, np.ndarray]:
+    """The columns `a` and `b` of a table with a row for each of the (2, pair) pairs."""
+    return dict(zip("ab", text(nodes)[ends], strict=True))
 
 
 def _cell(value: object) -> str:

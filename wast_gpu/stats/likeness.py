@@ -1,7 +1,8 @@
 """What the check of fit measures on one table, be it observed or simulated."""
 
+from collections.abc import Iterable
 from functools import cache
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,16 @@ def measure(cells: np.ndarray) -> Measures:
         np.array(delta_score(np.where(compared > 0, (either - both) / np.maximum(compared, 1), 1))),
         np.array(crossing_share(has, known - has)),
     )
+
+
+def measure_all(observed: np.ndarray, simulated: Iterable[np.ndarray], count: int) -> Measures:
+    """Of the observed cells, and then of `count` simulated tables. They are filled in place, being large."""
+    first = measure(observed)
+    tables = Measures(*(np.empty((count + 1, *each.shape), each.dtype) for each in first))
+    for table, measures in enumerate(chain([first], map(measure, simulated))):
+        for stacked, values in zip(tables, measures, strict=True):
+            stacked[table] = values
+    return tables
 
 
 def _both_and_either(weighed: np.ndarray, has: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -21,11 +21,11 @@ _UNBANDED = 20
 def misfits(tables: Measures, known: np.ndarray) -> dict[str, np.ndarray]:
     """(table,) for each statistic. known: (node,) the numbers of known cells."""
     rows = np.add.reduceat(tables.row_ones, bands(len(known)), axis=1)
-    jaccard = _gap(tables.jaccard)
+    mean, count = tables.jaccard.mean(0), len(tables.jaccard)
     return {
         ROWS: np.abs(_gap(rows)).sum(1) / (2 * rows[0].sum()),
         NODES: _root_mean_square(_gap(tables.node_ones) / np.maximum(known, 1)),
-        JACCARD: _root_mean_square(jaccard),
+        JACCARD: np.array([_root_mean_square((own - mean) * count / (count - 1)) for own in tables.jaccard]),
         CLOSE: np.array([_close(*each) for each in _beside_the_rest(tables.jaccard)]),
         NEAREST: np.array([_nearest(*each) for each in _beside_the_rest(tables.rare_jaccard)]),
         DELTA: np.abs(_gap(tables.delta)),

@@ -21,6 +21,7 @@ _SETTINGS = {
     "age": "the nodes' ages",
     "time_unit": "the nodes' ages",
     "distance": "the distances in the prior",
+    "listed": "the pairs that may be edges",
     "recording": "the recording rule",
 }
 
@@ -94,7 +95,9 @@ def _obstacle(first: Sample, second: Sample) -> str | None:
     seed = first.settings.get("seed")
     if seed is not None and seed == second.settings.get("seed"):
         return f"both have seed={seed}, so their chains are the same ones and would only seem to agree"
-    if all(map(np.array_equal, first.draws.arrays().values(), second.draws.arrays().values())):
+    # The log scores come last and are small, so they are the ones to start with.
+    ours, theirs = (reversed(each.draws.arrays().values()) for each in (first, second))
+    if all(map(np.array_equal, ours, theirs)):
         return "they hold the same draws"
     return None
 

@@ -3,6 +3,9 @@
 import networkx as nx
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial import KDTree
+
+from wast_gpu.stats.spectrum import two_largest
 
 BENDS = np.array([0, 0.12, -0.12, 0.22, -0.22, 0.34, -0.34, 0.5, -0.5])
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
@@ -26,9 +29,9 @@ def arrange(strength: np.ndarray, group: np.ndarray | None = None) -> np.ndarray
     distance[apart] = max(distance[~apart].max(), 3) + 1
     if group is not None:
         distance += 0.25 * distance.mean() * (group[:, None] != group)
-    centring = np.eye(nodes) - 1 / nodes
-    values, vectors = np.linalg.eigh(-centring @ distance**2 @ centring / 2)
-    start = vectors[:, -2:] * np.sqrt(values[-2:].clip(0)) + 0.05 * _sunflower(nodes)
+    centred = distance**2 - (distance**2).mean(0)
+    values, vectors = two_largest((centred.mean(1, keepdims=True) - centred) / 2)
+    start = vectors * np.sqrt(values.clip(0)) + 0.05 * _sunflower(nodes)
     found = nx.kamada_kawai_layout(
         nx.empty_graph(nodes),
         dist={node: dict(enumerate(row)) for node, row in enumerate(distance)},
@@ -44,12 +47,14 @@ def separate(points: np.ndarray, gap: np.ndarray, low: np.ndarray, high: np.ndar
     """Nudges (node, 2) points apart, within low..high, until none is inside another's ellipse `gap`."""
     points = (points + 1e-3 * _sunflower(len(points))) / gap
     for _ in range(400):
-        offset = points[:, None] - points
-        distance = np.linalg.norm(offset, axis=-1) + 2 * np.eye(len(points))
-        overlap = (1 - distance).clip(0)
-        if overlap.max() < 0.02:
+        a, b = KDTree(points).query_pairs(1, output_type="ndarray").T
+        offset = points[a] - points[b]
+        distance = np.linalg.norm(offset, axis=-1)
+        if distance.min(initial=1) > 0.98:
             break
-        points = points + 0.4 * (offset * (overlap / distance.clip(1e-9))[..., None]).sum(1)
+        push = 0.4 * offset * ((1 - distance) / distance.clip(1e-9))[:, None]
+        np.add.at(points, a, push)
+        np.add.at(points, b, -push)
         points = points.clip(low / gap, high / gap)
     return points * gap
 
@@ -73,8 +78,9 @@ def bend(points: np.ndarray, ends: np.ndarray, clearance: float) -> np.ndarray:
         across = np.array([-chord[1], chord[0]]) * min(1, 16 * clearance / np.linalg.norm(chord))
         choices = (points[a] + points[b]) / 2 + BENDS[:, None] * across
         curves = along(points[a], choices, points[b], steps)
-        others = np.delete(points, [a, b], axis=0)
-        nearest = np.linalg.norm(curves[:, :, None] - others, axis=-1).min(1)
+        near = ((points > curves.min((0, 1)) - clearance) & (points < curves.max((0, 1)) + clearance)).all(1)
+        near[[a, b]] = False
+        nearest = np.linalg.norm(curves[:, :, None] - points[near], axis=-1).min(1)
         cost = (1 - nearest / clearance).clip(0).sum(-1) + 1.2 * np.abs(BENDS)
         controls[edge] = choices[cost.argmin()]
     return controls

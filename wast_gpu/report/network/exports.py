@@ -10,12 +10,13 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from wast_gpu.network.posterior import NetworkPosterior
+from wast_gpu.network.edge_posterior import EdgePosterior
 from wast_gpu.report.drawing.atlas import wrap
 from wast_gpu.report.tables import rounded
 
 # Every pair has a row in edges.csv. Here they would make a complete graph, which no viewer can lay out.
 WEAKEST = 0.01
+_CONVERGED = re.compile(rb"(True|False)(?=</data>\s*</graph>)")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -27,24 +28,24 @@ def _unknown(value: object) -> bool:
     return value is None or value == "" or (isinstance(value, float) and not math.isfinite(value))
 
 
-def _nodes(posterior: NetworkPosterior) -> dict[str, dict[str, Any]]:
-    table, flows = posterior.table, posterior.flows.nodes
-    columns = {
-        "group": posterior.groups.membership + 1,
+def _nodes(posterior: EdgePosterior) -> dict[str, dict[str, Any]]:
+    table = posterior.table
+    given = {
         "given_group": table.group,
         "latitude": table.latitude,
         "longitude": table.longitude,
         "age": table.age,
     }
-    values = {key: np.asarray(column).tolist() for key, column in columns.items() if column is not None}
-    nodes = {name: {key: values[key][node] for key in values} for node, name in enumerate(table.nodes)}
-    for key in ("born", "crossroads"):
-        for name, value in zip(flows["node"], rounded(flows[key]), strict=True):
-            nodes[name][key] = value
-    return {name: _known(record) for name, record in nodes.items()}
+    found = {key: rounded(column) for key, column in posterior.node_columns().items()}
+    # A node's group comes first, and its other findings after what the table gave.
+    values = {key: found[key] for key in list(found)[:1]}
+    values |= {
+        key: np.asarray(column).tolist() for key, column in given.items() if column is not None
+    } | found
+    return {name: _known({key: values[key][node] for key in values}) for node, name in enumerate(table.nodes)}
 
 
-def _edges(posterior: NetworkPosterior) -> list[dict[str, Any]]:
+def _edges(posterior: EdgePosterior) -> list[dict[str, Any]]:
     edges = posterior.edges.take(posterior.edges["strength"] >= WEAKEST)
     rows = zip(*map(rounded, edges.arrays), strict=True)
     return [_known(dict(zip(edges.headings, row, strict=True))) for row in rows]
@@ -57,9 +58,7 @@ def _xml(record: dict[str, Any]) -> dict[str, Any]:
     return {clean(key): clean(value) for key, value in record.items()}
 
 
-def as_graph(
-    posterior: NetworkPosterior, clean: Callable[[dict[str, Any]], dict[str, Any]] = dict
-) -> nx.Graph:
+def as_graph(posterior: EdgePosterior, clean: Callable[[dict[str, Any]], dict[str, Any]] = dict) -> nx.Graph:
     graph = nx.Graph(converged=posterior.converged)
     for name, record in _nodes(posterior).items():
         attributes = clean({"label": name, **record})
@@ -69,10 +68,11 @@ def as_graph(
     return graph
 
 
-def graphml(posterior: NetworkPosterior) -> bytes:
+def graphml(posterior: EdgePosterior) -> bytes:
     content = io.BytesIO()
     nx.write_graphml_xml(as_graph(posterior, _xml), content, named_key_ids=False)
-    return content.getvalue()
+    # networkx spells a boolean as Python does, and GraphML as XML Schema does. The graph's own come last.
+    return _CONVERGED.sub(lambda found: found[0].lower(), content.getvalue())
 
 
 def line(start: list[float], end: list[float]) -> dict[str, Any]:
@@ -84,7 +84,7 @@ def line(start: list[float], end: list[float]) -> dict[str, Any]:
     return {"type": "MultiLineString", "coordinates": [[start, [side, latitude]], [[-side, latitude], end]]}
 
 
-def geojson(posterior: NetworkPosterior) -> str | None:
+def geojson(posterior: EdgePosterior) -> str | None:
     """A point for each node with coordinates and a line for each edge between them; None if none has."""
     places, features = {}, []
     for name, record in _nodes(posterior).items():
