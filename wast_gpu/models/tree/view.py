@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,6 +15,7 @@ from wast_gpu.report.drawing.fonts import Fonts, choose_fonts
 from wast_gpu.report.figures.axes import NodeAxis
 from wast_gpu.report.page import methods
 from wast_gpu.report.page.listings import LONGEST, Column, column, pick
+from wast_gpu.report.page.section import Section
 from wast_gpu.report.trees import figure
 from wast_gpu.report.view import SHOWN, View
 from wast_gpu.stats.columns import largest_first
@@ -26,13 +27,21 @@ from wast_gpu.words import one_line, series
 
 class TreeView(View):
     posterior: TreePosterior
-    heading, package = "The family tree", "wast_gpu.models.tree"
-    sections: ClassVar[dict[str, str]] = {"tree": "The tree", "clades": "Clades"}
+    heading = "The family tree"
     references = (
         "Nicholls, G. K. and Gray, R. D. (2008). Dated ancestral trees from binary trait data and their "
         "application to the diversification of languages. <i>Journal of the Royal Statistical Society B</i> "
         "70(3), 545–566.",
     )
+
+    @cached_property
+    def sections(self) -> dict[str, Section]:  # type: ignore[override]
+        return {
+            "tree": Section("The tree", "The consensus of the trees that were drawn", __package__),
+            "clades": Section(
+                "Clades", "Every subgroup that has some support", __package__, tables=self._tables()
+            ),
+        }
 
     @cached_property
     def fonts(self) -> Fonts:
@@ -145,11 +154,11 @@ class TreeView(View):
             graph.add_edge(names[above], name, length=length)
         return graph
 
-    def listings(self) -> dict[str, list[Column]]:
+    def _tables(self) -> dict[str, list[Column]]:
         clades, traits = self.posterior.clades.take(slice(LONGEST)), self.posterior.traits
         unsettled = self._unsettled()[:LONGEST]
         off_tree = largest_first(traits.take(traits["parallel"] > 0.5), "parallel").take(slice(LONGEST))
-        return super().listings() | {
+        return {
             "clades": [
                 *pick(clades, ("members", "Members", "long"), ("size", "Size", "whole")),
                 *pick(clades, ("probability", "Probability", "bar"), ("error", "Error", "fine")),
