@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import Error, expect, sync_playwright
 
-from tests.report.test_browser import QUIET, unfold
+from tests.report.browser import QUIET, unfold
 from wast_gpu.report.drawing.labels import overlaps
 
 SCREENS = {"laptop": (1366, 768), "phone": (390, 844)}

@@ -1,59 +1,23 @@
 """The page as a reader meets it, in headless Chromium."""
-
-import shutil
+# ruff: noqa: F811
 
 import numpy as np
 import pytest
 
+from tests.report.browser import browser, click_everything, opened, playwright, unfold  # noqa: F401
 from tests.report.posteriors import HOSTILE_NODES, HOSTILE_TRAITS
 from wast_gpu.report.drawing.labels import overlaps
-
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
-]
-
-
-@pytest.fixture(scope="module")
-def playwright():
-    return pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-
-
-@pytest.fixture(scope="module")
-def browser(playwright):
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if found is None:
-        pytest.skip("no Chromium on PATH")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=found, args=QUIET)
-        yield browser
-        browser.close()
 
 
 @pytest.fixture
 def page(browser, results):
-    """Every test also holds the page to no error, no dialog and no request but its own."""
-    address, troubles = (results / "report.html").as_uri(), []
-    page = browser.new_page()
-    page.on("console", lambda message: troubles.append(message.text))
-    page.on("pageerror", lambda error: troubles.append(str(error)))
-    page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
-    page.on(
-        "request", lambda ask: ask.url == address or ask.url.startswith("data:") or troubles.append(ask.url)
-    )
-    page.goto(address)
-    yield page
-    page.close()
-    assert troubles == []
+    with opened(browser, results / "report.html") as page:
+        yield page
 
 
-def unfold(page):
-    page.evaluate("document.querySelectorAll('details').forEach((fold) => (fold.open = true))")
+def test_everything_can_be_clicked(page):
+    used = click_everything(page)
+    assert "#panel button 'Back to the edge'" in used
 
 
 def test_the_threshold_decides_which_edges_are_drawn(page, posterior):

@@ -9,17 +9,20 @@ from wast_gpu.report.network.listings import cell_listing
 from wast_gpu.report.network.view import NetworkView
 from wast_gpu.report.page import methods
 from wast_gpu.report.page.listings import Column
+from wast_gpu.stats.columns import Columns
 from wast_gpu.words import series
 
 
 class FinishedView(NetworkView):
     posterior: FinishedPosterior
 
+    def _probable(self) -> list[Columns]:
+        """The cells that were probably missed, and those that are probably stray."""
+        doubtful = self.posterior.missed, self.posterior.stray
+        return [cells.take(cells["probability"] >= 0.5) for cells in doubtful]
+
     def findings(self) -> list[str]:
-        missed, stray = (
-            int((cells["probability"] >= 0.5).sum())
-            for cells in (self.posterior.missed, self.posterior.stray)
-        )
+        missed, stray = map(len, self._probable())
         parts = [f"{missed:,} of the zeros probably {_verb(missed, 'lie')} within a wave's reach"] * (
             missed > 0
         )
@@ -60,9 +63,10 @@ class FinishedView(NetworkView):
 
     def trait_tables(self) -> dict[str, list[Column]]:
         posterior = self.posterior
+        missed, stray = self._probable()
         return super().trait_tables() | {
-            "missed": cell_listing(posterior, posterior.missed, "Chance that the wave came here"),
-            "stray": cell_listing(posterior, posterior.stray, "Chance that the wave never came here"),
+            "missed": cell_listing(posterior, missed, "Chance that the wave came here"),
+            "stray": cell_listing(posterior, stray, "Chance that the wave never came here"),
         }
 
     def context(self) -> dict[str, Any]:

@@ -13,8 +13,8 @@ from wast_gpu.models.tree.posterior import TreePosterior
 from wast_gpu.report.drawing import style
 from wast_gpu.report.drawing.fonts import Fonts, choose_fonts
 from wast_gpu.report.figures.axes import NodeAxis
-from wast_gpu.report.page import methods
-from wast_gpu.report.page.listings import LONGEST, Column, column, pick
+from wast_gpu.report.page import listings, methods
+from wast_gpu.report.page.listings import LONGEST, Column, mixing, pick
 from wast_gpu.report.page.section import Section
 from wast_gpu.report.trees import figure
 from wast_gpu.report.view import SHOWN, View
@@ -163,10 +163,9 @@ class TreeView(View):
                 *pick(clades, ("members", "Members", "long"), ("size", "Size", "whole")),
                 *pick(clades, ("probability", "Probability", "bar"), ("error", "Error", "fine")),
                 *pick(clades, ("unrooted", "With any root", "share")),
-                column("R‑hat", "share", clades["rhat"], poor=unsettled),
-                column("ESS", "whole", np.floor(clades["ess"]), poor=unsettled),
+                *mixing(clades, unsettled, self.posterior.diagnostics.bar),
             ],
-            "off_tree": pick(off_tree, ("trait", "Trait", "text"), ("parallel", "Parallel", "bar")),
+            "off_tree": listings.traits(self.posterior.table, off_tree, ("parallel", "Parallel", "bar")),
         }
 
     def context(self) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from wast_gpu.network.posterior import NetworkPosterior
 from wast_gpu.report.network.edges import pair_names
-from wast_gpu.report.page.listings import FIT, LONGEST, ONES, Column, column, mixing, pick
+from wast_gpu.report.page.listings import FIT, LONGEST, ONES, Column, column, mixing, pick, words
 from wast_gpu.stats.columns import Columns, largest_first, text
 from wast_gpu.stats.diagnostics import JUDGED_STRENGTH
 
@@ -103,16 +103,20 @@ def _where_a_wave(posterior: NetworkPosterior) -> Columns:
     return Columns(dict(zip(origins.headings, origins.arrays, strict=True)) | blanked)
 
 
-def _named(posterior: NetworkPosterior, table: Columns, *specs: tuple[str, str, str]) -> list[Column]:
+def _named(
+    posterior: NetworkPosterior, table: Columns, *specs: tuple[str, str, str], nodes: np.ndarray | None = None
+) -> list[Column]:
     index = {name: place for place, name in enumerate(posterior.table.traits)}
     traits = np.array([index[name] for name in table["trait"]])
-    return [column("Trait", "trait", traits), *pick(table, *specs)]
+    forms = words(posterior.table, table["trait"], nodes)
+    return [column("Trait", "trait", traits), *forms, *pick(table, *specs)]
 
 
 def cell_listing(posterior: NetworkPosterior, cells: Columns, label: str) -> list[Column]:
     """The likeliest rows of a table with the columns trait, node and probability."""
     likeliest = largest_first(cells, "probability").take(slice(LONGEST))
-    return _named(posterior, likeliest, ("node", "Node", "text"), ("probability", label, "bar"))
+    specs = ("node", "Node", "text"), ("probability", label, "bar")
+    return _named(posterior, likeliest, *specs, nodes=likeliest["node"])
 
 
 def _shares(posterior: NetworkPosterior) -> list[tuple[str, str, str]]:
@@ -121,11 +125,12 @@ def _shares(posterior: NetworkPosterior) -> list[tuple[str, str, str]]:
 
 
 def trait_tables(posterior: NetworkPosterior) -> dict[str, list[Column]]:
+    several_groups = len(posterior.groups.names) > 1
     origins = [
         ("source", "Likeliest source", "text"),
         ("source_probability", "Its chance", "share"),
-        ("group", "Likeliest group", "text"),
-        ("group_probability", "Its chance", "share"),
+        *[("group", "Likeliest group", "text"), ("group_probability", "Its chance", "share")]
+        * several_groups,
         *[("age", "Age", "number"), ("age_sd", "±", "number")] * posterior.timed,
     ]
     return {

@@ -1,8 +1,5 @@
 // Draws a scene that was laid out in Python.
 
-const svg = (tag, attributes = {}, ...children) =>
-  build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
-
 const edgeName = ({ a, b }) => `${data.nodes[a]} – ${data.nodes[b]}`;
 const interval = ({ strength, low, high }) => `${strength.toFixed(2)} (${low.toFixed(2)} to ${high.toFixed(2)})`;
 
@@ -51,19 +48,9 @@ class Drawing {
     );
     // The font that the labels were measured in, or else a narrow one.
     this.svg.style.fontFamily = `"${data.font}", Arial, Helvetica, sans-serif`;
-    this.frame = html("div", { class: "scroll", style: `aspect-ratio:${width}/${height}` }, this.svg);
-    this.scale = 1;
-    const zoom = html(
-      "div",
-      { class: "zoom" },
-      button("+", () => this.zoom(1.5), { "aria-label": "Zoom in" }),
-      button("−", () => this.zoom(1 / 1.5), { "aria-label": "Zoom out" }),
-    );
-    this.frame.style.overflow = "hidden";
     // It ends within the screen, unless its names would then be too small to read.
     holder.style.maxWidth = `max((100vh - 16.5rem) * ${width / height}, ${(10 * width) / scene.fontSize}px)`;
     choosable(new Map([...this.nodes].map(([node, { all }]) => [node, all])), actions.node);
-    holder.replaceChildren(this.frame, zoom);
   }
 
   node(node, index) {
@@ -77,17 +64,6 @@ class Drawing {
     const place = { x: labelX, y: labelY + 0.34 * size, "font-size": size, "text-anchor": anchor };
     const label = svg("text", { class: "label", ...place }, this.scene.labels[index]);
     return { disc, mark, title, x, y, all: svg("g", { class: "node" }, title, label, disc, mark) };
-  }
-
-  zoom(factor) {
-    const { frame } = this;
-    const step = Math.min(Math.max(this.scale * factor, 1), 6) / this.scale;
-    const [x, y] = [frame.clientWidth / 2, frame.clientHeight / 2];
-    const middle = [frame.scrollLeft + x, frame.scrollTop + y];
-    this.scale *= step;
-    this.svg.style.width = `${100 * this.scale}%`;
-    frame.style.overflow = this.scale > 1.01 ? "auto" : "hidden";
-    frame.scrollTo(middle[0] * step - x, middle[1] * step - y);
   }
 
   // The start, control and end points of an edge, or null if one of its nodes is not on this drawing.

@@ -1,5 +1,7 @@
 // A link opens the folds around its target, and printing opens them all.
 
+document.querySelector(".only-unsettled")?.setAttribute("id", "unsettled");
+
 function unfold(hash) {
   const target = byId(hash.slice(1));
   for (let fold = target?.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
@@ -9,6 +11,7 @@ function unfold(hash) {
 document.addEventListener("click", (event) => {
   const link = event.target.closest("a[href^='#']");
   if (link) unfold(link.hash);
+  if (link?.hash === "#unsettled" && !byId("unsettled").checked) byId("unsettled").click();
 });
 unfold(location.hash);
 

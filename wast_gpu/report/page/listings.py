@@ -1,9 +1,13 @@
 """The page's tables: which columns, under what headings, shown how. The kinds are those of tables.js."""
 
+from collections import Counter
+from collections.abc import Iterable
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
+from wast_gpu.data.table import Table
 from wast_gpu.report.tables import rounded
 from wast_gpu.stats.columns import Columns, text
 from wast_gpu.stats.diagnostics import Bar
@@ -11,16 +15,16 @@ from wast_gpu.stats.posterior import Posterior
 from wast_gpu.words import one_line
 
 LONGEST = 500  # rows of a ranking; the CSV has them all
+FORMS = 4  # word forms beside a trait
 Column = dict[str, Any]
 ONES, FIT = ("ones", "Nodes that have it", "whole"), ("log_probability", "Log probability", "tenths")
 
 
 def column(label: str, kind: str, values: np.ndarray, **more: np.ndarray) -> Column:
+    """Figures go to the page with the digits that they have in a CSV, and only the page rounds them."""
+
     def plain(array: np.ndarray) -> list[object]:
-        if array.dtype.kind != "f":
-            return array.tolist()
-        array = np.where(np.isfinite(array), array, np.nan)
-        return rounded(array if kind == "number" else array.round(4), 7 if kind == "whole" else 5)
+        return rounded(np.where(np.isfinite(array), array, np.nan) if array.dtype.kind == "f" else array)
 
     arrays = {"values": values, **more}
     return {"label": label, "kind": kind} | {key: plain(np.asarray(array)) for key, array in arrays.items()}
@@ -31,11 +35,40 @@ def pick(table: Columns, *specs: tuple[str, str, str]) -> list[Column]:
     return [column(label, kind, table[heading]) for heading, label, kind in specs]
 
 
-def mixing(table: Columns, judged: np.ndarray, bar: Bar) -> list[Column]:
+def forms(table: Table, trait: str, node: str | None = None) -> str:
+    """A trait's word form at the node or, failing that, its commonest forms."""
+    found = table.words.get(trait, {})
+    if node in found:
+        return found[node]
+    common = [form for form, _ in Counter(found.values()).most_common()]
+    return ", ".join(common[:FORMS] + ["…"] * (len(common) > FORMS))
+
+
+def words(table: Table, traits: Iterable[str], nodes: Iterable[str] | None = None) -> list[Column]:
+    """The column of word forms that stands beside these traits, or none if the table has no words."""
+    if not table.words:
+        return []
+    cells = zip(traits, repeat(None) if nodes is None else nodes, strict=False)
+    return [column("Words", "long", text(forms(table, trait, node) for trait, node in cells))]
+
+
+def traits(table: Table, listed: Columns, *specs: tuple[str, str, str]) -> list[Column]:
+    """The column "trait" of `listed`, with the traits' word forms, and then those that `pick` gives."""
+    return [column("Trait", "text", listed["trait"]), *words(table, listed["trait"]), *pick(listed, *specs)]
+
+
+def _against_bar(table: Columns, judged: np.ndarray, bar: Bar) -> list[Column]:
+    # The ESS is rounded down, so that one which misses the bar does not seem to meet it.
     return [
-        column("R‑hat", "share", table["rhat"], poor=judged & (table["rhat"] > bar.max_rhat)),
+        column("R‑hat", "fine", table["rhat"], poor=judged & (table["rhat"] > bar.max_rhat)),
         column("ESS", "whole", np.floor(table["ess"]), poor=judged & (table["ess"] < bar.min_ess)),
     ]
+
+
+def mixing(table: Columns, unsettled: np.ndarray, bar: Bar) -> list[Column]:
+    """R-hat and ESS. The reader can list the `unsettled` rows alone."""
+    rhat, ess = _against_bar(table, unsettled, bar)
+    return [rhat | {"unsettled": unsettled.tolist()}, ess]
 
 
 def common(posterior: Posterior) -> dict[str, list[Column]]:
@@ -58,7 +91,7 @@ def common(posterior: Posterior) -> dict[str, list[Column]]:
                 "Meaning", "text", text(each.meaning + " (fixed)" * (not each.inferred) for each in named)
             ),
             *pick(table, ("mean", "Mean", "number"), ("low", "5%", "number"), ("high", "95%", "number")),
-            *mixing(table, table["inferred"], bar),
+            *_against_bar(table, table["inferred"], bar),
         ],
         "statistics": [
             *pick(
@@ -73,5 +106,5 @@ def common(posterior: Posterior) -> dict[str, list[Column]]:
             ),
             column("Misfit", "text", statistics["level"], poor=statistics["flagged"]),
         ],
-        "worst": pick(posterior.check.traits.take(slice(LONGEST)), ("trait", "Trait", "text"), ONES, FIT),
+        "worst": traits(posterior.table, posterior.check.traits.take(slice(LONGEST)), ONES, FIT),
     }

@@ -1,5 +1,6 @@
 """The methods paragraph, to be pasted into a paper."""
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import PureWindowsPath
 from typing import Any
@@ -14,8 +15,8 @@ from wast_gpu.stats.diagnostics import JUDGED_STRENGTH, MAX_EVIDENCE_ERROR
 from wast_gpu.stats.posterior import Posterior
 from wast_gpu.words import duration, figure, percent, series
 
-_PATH_KEYS = ("file", "out", "data.nodes", "data.cost")
-_PLAIN_NAMES = ("matrix", "data", "table", "traits", "cldf-metadata")
+_PATH_KEYS = ("file", "out", "data.nodes", "data.cost", "data.routes", "data.tree")
+_PLAIN_NAMES = re.compile(r"matrix|data|table|traits|cldf|forms|values|\w+-metadata", re.IGNORECASE)
 
 
 def table(posterior: Posterior) -> Iterator[str]:
@@ -48,6 +49,18 @@ def priors(posterior: Posterior, others: Sequence[str] = (), unit: str = "") -> 
     }
     if named := [f"{symbol} = {figure(value)}" for symbol, value in fixed.items() if value]:
         yield f"We fixed {series(named)}."
+
+
+def symbols(posterior: Posterior, sentences: Sequence[str]) -> Iterator[str]:
+    """What the parameters mean that these sentences name by a symbol."""
+    written = " ".join(sentences)
+    meant = [
+        f"{each.symbol} ({each.meaning})"
+        for each in posterior.model.parameters()
+        if len(each.symbol) <= 3 and re.search(rf"(?<![\w']){re.escape(each.symbol)}(?!\w)", written)
+    ]
+    if meant:
+        yield f"The {'symbols are' if len(meant) > 1 else 'symbol is'} {series(meant, len(meant))}."
 
 
 def sampling(posterior: Posterior) -> Iterator[str]:
@@ -126,7 +139,8 @@ def subject(settings: dict[str, Any]) -> str:
     if not settings.get("file"):
         return ""
     path = PureWindowsPath(settings["file"])  # splits at either kind of slash
-    return path.parent.name if path.stem.lower() in _PLAIN_NAMES and path.parent.name else path.stem
+    folder = path.parent.parent if path.parent.name.lower() == "cldf" else path.parent
+    return folder.name if _PLAIN_NAMES.fullmatch(path.stem) and folder.name else path.stem
 
 
 def flat_settings(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -12,13 +12,14 @@ from PIL import Image
 
 from wast_gpu import words
 from wast_gpu.data.text import count
-from wast_gpu.report import convergence
+from wast_gpu.report import convergence, look
 from wast_gpu.report.page import listings, methods
 from wast_gpu.report.page.section import FRAME, Section
 from wast_gpu.report.view import View
 
 Banner = tuple[str, list[tuple[str, str]]]  # a sentence or two, and each link's label and relative address
-SCRIPTS, STYLES = ("tables.js", "folds.js"), ("page.css", "report.css")
+SCRIPTS = ("tables.js", "folds.js", "figures.js", "viewport.js")
+STYLES = ("page.css", "report.css")
 PIXELS_PER_INCH = 126  # of a figure on the page, where its labels are then as large as the tables' text
 
 
@@ -30,7 +31,8 @@ def _picture(path: Path) -> dict[str, Any]:
         image.convert("RGB").save(content, "webp", lossless=True, method=1, quality=0)
         height = round(width * image.height / image.width)
     source = "data:image/webp;base64," + base64.b64encode(content.getvalue()).decode()
-    return {"source": source, "width": width, "height": height}
+    for_print = next(kind for kind in ("pdf", "svg", "png") if kind in look.current().formats)
+    return {"source": source, "width": width, "height": height, "file": f"figures/{path.stem}.{for_print}"}
 
 
 def _script_safe(data: dict[str, Any]) -> Markup:
@@ -46,7 +48,10 @@ def _loader(*packages: str) -> jinja2.BaseLoader:
 
 def _closing(view: View) -> dict[str, Section]:
     posterior = view.posterior
-    paragraph = [*methods.table(posterior), *view.model_in_words(), *methods.sampling(posterior)]
+    paragraph = [*methods.table(posterior), *view.model_in_words()]
+    sampling = list(methods.sampling(posterior))
+    paragraph += [*methods.symbols(posterior, paragraph + sampling), *sampling]
+    files = ["summary.json", "posterior.nc", *(f"{stem}.csv" for stem in posterior.tables())]
     settings = list(methods.flat_settings(posterior.sample.settings))
     return {
         "parameters": Section("Parameters", "The model's rates and shares"),
@@ -55,7 +60,7 @@ def _closing(view: View) -> dict[str, Section]:
         "methods": Section(
             "Methods",
             "A paragraph for your paper, with the settings and references",
-            context={"methods": " ".join(paragraph), "settings": settings},
+            context={"methods": " ".join(paragraph), "settings": settings, "files": files},
         ),
     }
 
@@ -115,6 +120,8 @@ def render(view: View, pictures: dict[str, Path], banner: Banner | None = None) 
 
     # Each part's scripts lie in a block within the last part's, so that two parts may use one name.
     scripts = [source(part, part.scripts) for part in parts if part.scripts]
+    tables: Any = environment.globals["tables"]
+    columns = [column for table in tables.values() for column in table["columns"]]
     data = {key: value for part in parts for key, value in part.data.items()}
     return environment.get_template("report.html").render(
         banner=banner,
@@ -122,7 +129,8 @@ def render(view: View, pictures: dict[str, Path], banner: Banner | None = None) 
         contents={name: fill(name, section) for name, section in sections.items()},
         style=Markup("".join(source(part, part.styles) for part in parts)),
         script=Markup("{\n".join(scripts) + "}" * (len(scripts) - 1)),
-        data=_script_safe(data | {"tables": environment.globals["tables"]}),
+        data=_script_safe(data | {"tables": tables}),
+        lists_unsettled=any(any(column.get("unsettled", ())) for column in columns),
         subject=methods.subject(posterior.sample.settings),
         status=convergence.status(posterior),
         next_step=convergence.next_step(posterior),

@@ -5,6 +5,7 @@ const EDGES = data.edges.map(([a, b, strength, low, high, probability, unsettled
   ({ a, b, strength, low, high, probability, unsettled }));
 const panel = byId("panel");
 const atRest = [...panel.childNodes];
+const viewport = new Viewport(byId("drawing"));
 let stage;
 let view = null;
 let asked = 0;
@@ -17,8 +18,10 @@ function redraw() {
 // `from` is the edge whose list the reader came by.
 async function show(coming, from = null) {
   const turn = ++asked;
+  panel.setAttribute("aria-busy", true);
   const next = await coming;
   if (turn !== asked) return;
+  panel.removeAttribute("aria-busy");
   view = next;
   const hadFocus = panel.contains(document.activeElement);
   const back = from ? [button("Back to the edge", () => pickEdge(from))] : [];
@@ -68,6 +71,7 @@ function applyThreshold() {
 function setScene() {
   const name = document.querySelector("[name=scene]:checked")?.value ?? "network";
   stage = new Drawing(byId("drawing"), data.scenes[name], { edge: pickEdge, node: pickNode });
+  viewport.replace(stage.svg);
   for (const note of document.querySelectorAll("[data-for]")) note.hidden = note.dataset.for !== name;
   applyThreshold();
 }

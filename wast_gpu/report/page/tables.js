@@ -19,6 +19,30 @@ function button(text, action, attributes = {}) {
 
 // For searching: "loyop" finds "Löyöp".
 const fold = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+const foldedTexts = new WeakMap();
+
+// The indices of the texts that hold every word of the query, in any order. A dash parts words as a space does.
+// Whole words rank above beginnings of words, and those above the rest: "ear" finds ear, earth and then fear.
+function search(query, texts) {
+  const asked = fold(query).trim();
+  if (!asked) return [...texts.keys()];
+  if (!foldedTexts.has(texts)) foldedTexts.set(texts, texts.map(fold));
+  const [starts, ends] = ["(?<![\\p{L}\\p{N}])", "(?![\\p{L}\\p{N}])"];
+  const pattern = (before, text, after) => new RegExp(before + text.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&") + after, "u");
+  const words = asked.match(/[^\s\p{Pd}]+/gu) ?? [asked];
+  const merits = [
+    ...words.flatMap((word) => [pattern(starts, word, ""), pattern(starts, word, ends)]),
+    pattern("^", asked, ends),
+    pattern("^", asked, "$"),
+  ];
+  const found = [];
+  foldedTexts.get(texts).forEach((text, index) => {
+    if (!words.every((word) => text.includes(word))) return;
+    found.push({ index, merit: merits.filter((merit) => merit.test(text)).length });
+  });
+  return found.sort((one, other) => other.merit - one.merit).map(({ index }) => index);
+}
+
 const whole = (value) => Math.round(value).toLocaleString("en");
 const figure = (value) => (Math.abs(value) >= 999.5 ? whole(value) : value ? value.toPrecision(3) : "0");
 const counted = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
@@ -61,30 +85,32 @@ function showTable(holder) {
   const { columns, page } = data.tables[holder.dataset.table];
   const worded = (column) => ["text", "long", "trait", "link"].includes(column.kind);
   const key = (column, row) => (column.kind === "trait" ? data.traits.names[column.values[row]] : column.values[row]);
-  const order = [...columns[0].values.keys()];
+  const unsettled = columns.find((column) => column.unsettled)?.unsettled ?? [];
   const body = html("tbody");
-  const search = html("input", { type: "search", placeholder: "Filter", "aria-label": "Filter the table" });
-  const place = html("span");
-  let rows = order, first = 0, texts;
-
+  const query = html("input", { type: "search", placeholder: "Filter", "aria-label": "Filter the table" });
+  const onlyUnsettled = html("input", { type: "checkbox", class: "only-unsettled" });
+  const place = html("span", { "aria-live": "polite" });
   const earlier = button("Previous", () => turn(first - page));
   const later = button("Next", () => turn(first + page));
+  const texts = columns[0].values.map((_, row) => columns.filter(worded).map((column) => key(column, row)).join(" "));
+  let rows;
+  let first = 0;
+  let order = null; // compares two rows, once the reader has chosen a column
 
   function turn(to) {
     first = to;
     const shown = rows.slice(first, first + page);
-    body.replaceChildren(...shown.map((row) => html("tr", {}, ...columns.map((column) => cell(holder.dataset.table, column, row)))));
+    const line = (row) => html("tr", {}, ...columns.map((column) => cell(holder.dataset.table, column, row)));
+    const none = html("tr", {}, html("td", { class: "text", colspan: columns.length }, "No row matches."));
+    body.replaceChildren(...(rows.length ? shown.map(line) : [none]));
     place.textContent = rows.length ? `${whole(first + 1)}–${whole(first + shown.length)} of ${whole(rows.length)}` : "No match";
     earlier.disabled = first === 0;
     later.disabled = first + page >= rows.length;
   }
 
   function filter() {
-    const words = fold(search.value).split(/\s+/).filter(Boolean);
-    if (words.length) {
-      texts ??= columns[0].values.map((_, row) => fold(columns.filter(worded).map((column) => key(column, row)).join(" ")));
-    }
-    rows = order.filter((row) => words.every((word) => texts[row].includes(word)));
+    rows = search(query.value, texts).filter((row) => !onlyUnsettled.checked || unsettled[row]);
+    if (order) rows.sort(order);
     turn(0);
   }
 
@@ -94,10 +120,10 @@ function showTable(holder) {
     for (const other of heads) other.removeAttribute("aria-sort");
     head.setAttribute("aria-sort", ascending ? "ascending" : "descending");
     const compare = worded(column) ? collator.compare : (x, y) => x - y;
-    order.sort((i, j) => {
+    order = (i, j) => {
       const [x, y] = [key(column, i), key(column, j)];
       return x === null || y === null ? (x === null) - (y === null) : (ascending ? 1 : -1) * compare(x, y);
-    });
+    };
     filter();
   }
 
@@ -105,10 +131,13 @@ function showTable(holder) {
     const head = html("th", { class: column.kind, scope: "col" }, button(column.label, () => sort(column, head)));
     return head;
   });
-  search.addEventListener("input", filter);
+  query.addEventListener("input", filter);
+  onlyUnsettled.addEventListener("change", filter);
+  const waiting = unsettled.filter(Boolean).length;
+  if (waiting) holder.append(html("label", {}, onlyUnsettled, ` List only the ${whole(waiting)} that ${waiting > 1 ? "have" : "has"} not settled`));
   holder.append(html("div", { class: "scroll" }, html("table", {}, html("thead", {}, html("tr", {}, ...heads)), body)));
-  if (order.length > page) holder.append(html("div", { class: "tools" }, search, place, earlier, later));
-  turn(0);
+  if (texts.length > page) holder.append(html("div", { class: "tools" }, query, place, earlier, later));
+  filter();
 }
 
 document.querySelectorAll("[data-table]").forEach(showTable);
