@@ -21,3 +21,4 @@ jobs:
           cache-dependency-path: constraints.txt
       - run: sudo apt-get update && sudo apt-get install -y zsh
       - run: scripts/test
+      - run: scripts/compile-kernels pinned --quick

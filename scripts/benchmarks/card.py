@@ -1,6 +1,6 @@
 """Estimates how long a card would take for a sweep of finished waves. It needs Triton, but no card.
 
-    python scripts/benchmarks/card.py TABLE [TABLE ...]
+    python -m scripts.benchmarks.card TABLE [TABLE ...]
 
 The kernels are compiled for sm_80, and each instruction is traced to the loop that it lies in. How often each
 loop turns is counted in a state from the table's posterior. A branch counts as always taken.
@@ -17,11 +17,12 @@ from pathlib import Path
 import numpy as np
 
 import wast_gpu
+from scripts.cards import offline
 from wast_gpu.compiled.streams import chain_keys
 from wast_gpu.models.finished import kernels, sampler
 from wast_gpu.models.finished.batched import rules
 from wast_gpu.models.finished.batched.engine import TorchEngine
-from wast_gpu.models.finished.kernels import lift, offline
+from wast_gpu.models.finished.kernels import lift
 from wast_gpu.models.finished.simulate import reaches
 from wast_gpu.runs.settings import Settings
 from wast_gpu.sampling.hardware import Hardware
@@ -146,8 +147,10 @@ def estimate(path):
     engine = TorchEngine(problem, chain_keys(0, 1), "float32", "cpu", "triton")
     engine.load(warm.state())
     engine.tune(warm.tuning)
-    launches, total = engine.chains.launches(0), Counter()
-    turns = loop_turns(problem, warm.state()[0], engine.chains.plan, launches[0].constants["TILE"])
+    with offline.caught() as launches:
+        engine.chains.sweep(0)
+    total = Counter()
+    turns = loop_turns(problem, warm.state()[0], engine.chains.plan, launches[0].keywords["TILE"])
     built = [offline.build(launch, 80) for launch in launches]
     for kernel in built:
         total.update(executed(kernel.assembly, turns))

@@ -14,7 +14,7 @@ from wast_gpu.cli.main import main
 from wast_gpu.models.timed import bench, bench_checks
 from wast_gpu.models.timed.kernels import torch_pass
 from wast_gpu.models.timed.samplers.start import start
-from wast_gpu.sampling import hardware
+from wast_gpu.sampling import guard, hardware
 from wast_gpu.sampling.bench import back_ends
 from wast_gpu.sampling.hardware import Hardware
 
@@ -74,6 +74,13 @@ def test_a_card_that_fails_or_is_too_old_is_in_the_block(quick, capsys, monkeypa
     assert main([*quick, "device=cuda"]) == 0
     block = capsys.readouterr().out.split("```")[1]
     assert block.count("too old") == 1 and "FAILED" not in block and "model=tree is left out" in block
+
+
+def test_kernels_that_give_way_are_a_fault(quick, capsys, monkeypatch):
+    install(monkeypatch, Card(), model="default")
+    monkeypatch.setattr(bench.Bench, "measure", lambda *given: guard.report("OSError: no compiler"))
+    assert main([*quick, "backend=triton", "model=default"]) == 1
+    assert "FAILED: its kernels gave way to plain torch (OSError: no compiler)" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("factor", [1 + 1e-7, np.nan])

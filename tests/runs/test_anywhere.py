@@ -1,9 +1,6 @@
 """A run that was saved on any device and back end goes on with any other."""
 
-import os
 import shutil
-import subprocess
-import sys
 from itertools import permutations
 from pathlib import Path
 
@@ -11,10 +8,12 @@ import numpy as np
 import pytest
 
 import wast_gpu
+from tests.interpreter import interpret
 from tests.runs.cards import Card, install
 from tests.runs.support import QUICK, write_table
 from wast_gpu.runs import job
 from wast_gpu.runs.settings import Settings
+from wast_gpu.sampling import guard
 
 MODELS = ["default", "finished"]
 # The device and back end, the keys that start a run there, and the fewest that move one there.
@@ -53,24 +52,15 @@ def test_every_back_end_takes_over_from_every_other(model, tmp_path, monkeypatch
     check_every_way(model, tmp_path, monkeypatch)
 
 
+def check_real_kernels(model, folder):
+    with guard.trusting():  # the interpreter is too slow for a trial at every start
+        check_every_way(model, Path(folder), pytest.MonkeyPatch())
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_so_do_the_real_kernels_in_tritons_interpreter(model, tmp_path):
-    pytest.importorskip("triton", minversion="3.4")
-    code = (
-        "from tests.runs.test_anywhere import *; from tests.models.finished.test_kernels import quicken; "
-        f"quicken(); check_every_way({model!r}, Path({str(tmp_path)!r}), pytest.MonkeyPatch()); "
-        "print('checked')"
-    )
-    environment = os.environ | {"TRITON_INTERPRET": "1"}
-    done = subprocess.run(
-        [sys.executable, "-c", code],
-        cwd=Path(__file__).parents[2],
-        env=environment,
-        capture_output=True,
-        text=True,
-    )
-    assert done.stdout == "checked\n" and "failed" not in done.stderr, done.stderr
+    interpret("tests.runs.test_anywhere", f"check_real_kernels({model!r}, {str(tmp_path)!r})")
 
 
 @pytest.mark.slow

@@ -84,9 +84,13 @@ def test_an_old_card_that_is_named_gets_one_message_and_the_cpu(keys, table, tmp
 def test_the_chains_memory_is_checked_against_the_card(table, monkeypatch):
     card, named = Card(free=2**40), AUTO | {"device": "cuda"}
     install(monkeypatch, card)
-    monkeypatch.setattr(Coins, "memory", lambda *_: 2**39)
+    needs = {"cuda": 2**39, "cpu": 2**20}
+    monkeypatch.setattr(Coins, "memory", lambda model, settings, where: needs[where.device])
     monkeypatch.setattr(memory, "room", lambda: 2**32)
     assert wast_gpu.fit(table, **named).summary["device"] == "cuda"
+    needs["cpu"] = 2**33  # the host's copies of the chains
+    with pytest.raises(InputError, match=r"8\.\d+ GB of memory"):
+        wast_gpu.fit(table, **named)
     card.free = 2**30
     with pytest.raises(
         InputError, match=r"512\.00 GB on cuda, and 1\.00 GB is free there\. Lower sampler\.chains"

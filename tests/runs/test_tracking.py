@@ -8,7 +8,8 @@ from unittest.mock import Mock
 import pytest
 
 import wast_gpu
-from tests.runs.support import QUICK, private_home, summary
+from tests.runs.support import QUICK, launch, private_home, summary
+from wast_gpu.cli.arguments import value
 from wast_gpu.runs import job, tracking
 from wast_gpu.runs.record import Record
 from wast_gpu.runs.settings import Settings
@@ -125,8 +126,8 @@ AGENT = {"WANDB_SWEEP_ID": "sweep", "WANDB_RUN_ID": "run", "WANDB_PROJECT": "the
 def test_the_environment_decides_only_under_an_agent(
     environment, mode, named, stand_in, table, tmp_path, monkeypatch
 ):
-    for name, value in environment.items():
-        monkeypatch.setenv(name, value)
+    for name, text in environment.items():
+        monkeypatch.setenv(name, text)
     with tracking.Tracker(*record_of(table, wandb=mode), tmp_path):
         pass
     if named is None:
@@ -136,6 +137,39 @@ def test_the_environment_decides_only_under_an_agent(
     assert {key: given[key] for key in ("mode", "project") if key in given} == named
     assert ("id" in given) == (environment is not AGENT)
     assert 0 < stand_in.Settings.call_args.kwargs["finish_timeout"] < 600
+
+
+@pytest.mark.parametrize(
+    ("key", "alone"),
+    [("sampler.sweeps", None), ("threads", None), ("data.types", "None"), ("data.drop_nodes", ["None"])],
+)
+def test_an_agents_none_is_null(key, alone, monkeypatch):
+    assert value(key, "None") == alone
+    for name, text in AGENT.items():
+        monkeypatch.setenv(name, text)
+    assert value(key, "None") is None
+
+
+def test_the_terminal_says_once_where_the_log_is(stand_in, table, tmp_path, capsys):
+    stand_in.init().configure_mock(offline=False, url="https://example.org/run")
+    for progress in (False, True, True):
+        with tracking.Tracker(*record_of(table, progress=progress), tmp_path):
+            pass
+    said = " ".join(capsys.readouterr().err.split())
+    assert said == f"The W&B log is in {tmp_path / 'wandb'} and at https://example.org/run"
+
+
+def test_a_sweep_over_the_model_keeps_its_settings(table, tmp_path):
+    """With the real W&B, which is kept offline, and the file and the keys that an agent would give."""
+    swept = tmp_path / "swept.yaml"
+    swept.write_text("wandb_version: 1\nmodel: {value: wave}\nsampler.sweeps: {value: null}\n")
+    variables = os.environ | AGENT | {"WANDB_MODE": "offline", "WANDB_SWEEP_PARAM_PATH": str(swept)}
+    keys = ["model=wave", "sampler.sweeps=None", "sampler.max_minutes=0.001", "report=false", "threads=1"]
+    process = launch("fit", table, *keys, "device=cpu", f"out={tmp_path / 'run'}", env=variables)
+    said = " ".join(process.communicate()[1].split())
+    assert process.returncode == 0 and f"The W&B log is in {tmp_path / 'run/wandb'}" in said, said
+    config = values(logs(tmp_path / "run")[0]["run"][0].config.update)
+    assert (config["model"], config["model.inherited"], config["sampler.sweeps"]) == ("wave", 0, None)
 
 
 def test_ctrl_c_as_the_run_opens_still_closes_it(stand_in, table, tmp_path):

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from wast_gpu.errors import InputError
+from wast_gpu.runs.agent import under_agent
 from wast_gpu.runs.settings import KEYS, SHORT, check_key, is_text
 
 _KEY = re.compile(r"\+{0,2}([\w.]+|hydra/[\w/]+)=(.*)", re.DOTALL)
@@ -83,8 +84,10 @@ def takes_names(key: str) -> bool:
 def value(key: str, text: str) -> Any:
     """The key's type decides, so that a path or a name is taken as it is typed."""
     key = SHORT.get(key, key)
-    if text == "null":
+    takes_text = takes_names(key) or (key in KEYS and is_text(key))
+    # An agent writes Python's None. From anyone else, that word may be a name or a cell.
+    if text == "null" or (text == "None" and (under_agent() or not takes_text)):
         return None
     if takes_names(key):
         return scalar(text) if key == "data.ordered" and text.lower() in _WORDS else names(text)
-    return unquote(text) if key in KEYS and is_text(key) else scalar(text)
+    return unquote(text) if takes_text else scalar(text)

@@ -10,12 +10,16 @@ or gives a wrong answer.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from wast_gpu.cli.arguments import one_path, split, value
 from wast_gpu.cli.manual import columns, help_text
 from wast_gpu.data.table import Table
 from wast_gpu.errors import InputError
+from wast_gpu.models.registry import MODELS
 from wast_gpu.runs.progress import say, say_notes
 from wast_gpu.runs.settings import KEYS, Settings
 from wast_gpu.runs.source import locate, read_table
@@ -25,11 +29,10 @@ if TYPE_CHECKING:
     from wast_gpu.sampling.hardware import Hardware
 
 SECONDS = 10
-MODELS = ("finished", "tree", "default")
 SHARED = ("threads", "seed", "sampler.chains", "sampler.warmup")
 OWN = {
     f"seconds={SECONDS}": "How long each back end samples.",
-    "model=NAME": "Measures that model alone. By default all three are measured.",
+    "model=NAME": "Measures that model alone. By default each is measured.",
     "device=auto": "`cpu`, `cuda` or `cuda:N` measures that device alone.",
     "backend=auto": "`numba`, `torch` or `triton` measures that back end alone.",
     "data.*": "How FILE is read, as in `wast fit`.",
@@ -48,6 +51,14 @@ To report a fault, or how a card did, paste the block above from its first line 
 
 def manual() -> str:
     return f"Keys, with their defaults:\n{columns(OWN.items())}\n{help_text(SHARED)}"
+
+
+def model_names() -> list[str]:
+    """The first name of each model. Its other names are presets, which run the same code."""
+    first: dict[Any, str] = {}
+    for name, model in MODELS.items():
+        first.setdefault(model, name)
+    return list(first.values())
 
 
 def _rate(number: float) -> str:
@@ -72,10 +83,12 @@ def _measured(
     settings: Settings, table: Table, present: Sequence["Hardware"], seconds: float
 ) -> Iterator[tuple[str, bool]]:
     """One model's lines, each with whether it tells of a fault."""
+    from wast_gpu.sampling import guard
     from wast_gpu.sampling.cards import first_line, unusable
 
     try:
         model = settings.model_of(table)
+        bench = model.bench(settings.sampler, settings.threads, seconds, settings.seed)
     except InputError as error:
         yield f"model={settings.model.name} is left out: {error}", False
         return
@@ -84,15 +97,18 @@ def _measured(
         yield f"model={settings.model.name} is left out, since it runs only on the CPU, with numba.", False
         return
     yield f"model={settings.model.name}: {model.title}\n{_line(HEADINGS)}", False
-    bench = model.bench(settings.sampler, settings.threads, seconds, settings.seed)
     for where in own:
         name = _line([where.device, where.backend])
         if where.device != "cpu" and unusable(where.device):
             yield f"{name} left out, since torch cannot use the card.", False
             continue
         try:
-            result = bench.measure(where)
-            yield _row(result), bool(result.faults)
+            with guard.watching() as failures:
+                result = bench.measure(where)
+            if failures:
+                yield f"{name} FAILED: its kernels gave way to plain torch ({failures[0]})", True
+            else:
+                yield _row(result), bool(result.faults)
         except Exception as error:  # what a card or a compiler raises is what the report is for
             yield f"{name} FAILED: {type(error).__name__}: {first_line(error)}", True
 
@@ -101,7 +117,7 @@ def _parse(arguments: Sequence[str]) -> tuple[list[Settings], float]:
     """The settings of each model, and the seconds."""
     own = ["seconds", "model", "device", "backend", *SHARED]
     paths, texts = split(arguments, [*own, *(key for key in KEYS if key.startswith("data."))])
-    names = [texts.pop("model")] if "model" in texts else MODELS
+    names = [texts.pop("model")] if "model" in texts else model_names()
     keys: dict[str, Any] = {key: value(key, text) for key, text in texts.items()}
     seconds = keys.pop("seconds", SECONDS)
     if type(seconds) not in (int, float) or not 0 < seconds < math.inf:
@@ -110,19 +126,41 @@ def _parse(arguments: Sequence[str]) -> tuple[list[Settings], float]:
     return [locate(Settings.from_keys(keys | {"model": name})) for name in names], seconds
 
 
+def _on_a_map(table: Table) -> Table:
+    """The example with places, without which a model of neighbours would be left out."""
+    latitude, longitude = np.random.default_rng(0).random((2, len(table.nodes)))
+    return replace(table, latitude=latitude, longitude=longitude)
+
+
+def _require_a_model(jobs: Sequence[Settings], table: Table) -> None:
+    """A table that every model refuses is bad input."""
+    refusals = []
+    for settings in jobs:
+        try:
+            settings.model_of(table)
+            return
+        except InputError as error:
+            refusals.append(error)
+    raise refusals[0]
+
+
 def main(arguments: Sequence[str]) -> int:
     jobs, seconds = _parse(arguments)
 
     from wast_gpu.cli.machine import describe
     from wast_gpu.sampling.bench import back_ends
 
-    first, wrong = jobs[0], False
-    present, table = back_ends(first.device, first.backend, first.threads), read_table(first)
-    first.model_of(table)  # if even the first model refuses the table, that is bad input
+    first = jobs[0]
+    present = back_ends(first.device, first.backend, first.threads)
+    table = read_table(first)
+    if first.file is None and table.latitude is None:
+        table = _on_a_map(table)
+    _require_a_model(jobs, table)
     say_notes(table.notes)
     say(f"Each back end samples for {seconds:g} s, after its checks and a warm-up.")
     size = f"{len(table.nodes)} nodes, {len(table.traits)} traits, seconds={seconds:g}"
     print(FENCE, *describe(present[-1].device, present[0].threads), size, sep="\n", flush=True)
+    wrong = False
     for settings in jobs:
         print()
         for line, fault in _measured(settings, table, present, seconds):

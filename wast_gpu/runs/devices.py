@@ -1,5 +1,6 @@
 """Where a job runs: what `device=auto` comes to, and whether the job fits there."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from wast_gpu.base.model import Model
@@ -104,7 +105,7 @@ def _lack_of_room(model: Model, settings: Settings, card: Hardware) -> str:
 
 
 def require_room(model: Model, settings: Settings, where: Hardware, advise: bool = True) -> None:
-    """The draws are kept on the host, and the chains' own memory is on their device."""
+    """The chains' own memory is on their device. The host keeps the draws, and copies of a card's chains."""
     chains = settings.sampler.chain_count(where.device)
     problem, plan = model.problem, Schedule.plan(model, chains, 0)
     kept = chains * plan.draws * model.bytes_of(model.Draws)
@@ -118,6 +119,9 @@ def require_room(model: Model, settings: Settings, where: Hardware, advise: bool
             f"A run of {size} needs about {working / 2**30:,.2f} GB on {where.device}, and "
             f"{free / 2**30:,.2f} GB is free there." + f" Lower {width}, or use device=cpu." * advise
         )
+    if where.device != "cpu":
+        # As the chains are seated and saved, the host needs what they would take in compiled code there.
+        working = model.memory(replace(settings.sampler, chains=chains), Hardware("cpu", "numba"))
     # What is kept is copied as it is thinned and summarised.
-    on_host = 3 * kept + working * (where.device == "cpu")
+    on_host = 3 * kept + working
     memory.require(on_host, f"A run of {size}", f"Lower {width}, or set data.sample." * advise)

@@ -4,12 +4,14 @@ import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from wast_gpu.base.model import Model
+from wast_gpu.runs.agent import under_agent
 from wast_gpu.runs.progress import say
 from wast_gpu.runs.record import Record
 from wast_gpu.sampling.base import Sampler
@@ -49,9 +51,9 @@ class Tracker:
             raise
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *error: object) -> None:
+    def __exit__(self, raised: type[BaseException] | None, *error: object) -> None:
         self._working = self._run is not None
-        self._attempt(lambda: self._run.finish(exit_code=int(kind is not None)))
+        self._attempt(lambda: self._run.finish(exit_code=int(raised is not None)))
 
     def sweep(self, sampler: Sampler, draws: Any, found: Diagnostics | None, rate: float, last: bool) -> None:
         """Logs the newest of (chain, sweep) draws, every second at first and more rarely as the run ages."""
@@ -96,9 +98,12 @@ class Tracker:
             "project": settings.wandb.project,
             "entity": settings.wandb.entity,
         }
+        config = settings.tree()
         if under_agent():
             # Whatever we name would beat the agent's environment, and hide the run from its sweep.
             where = {"mode": "online"} if settings.wandb.mode == "online" else {}
+            # A sweep's own keys beat ours too, so its `model` would take the place of that whole group.
+            config = settings.flat()
         own: dict[str, Any] = {"console": "off", "silent": where.get("mode") == "offline"}
         own |= {"x_save_requirements": False, "finish_timeout": FINISH_SECONDS}
         self._run = wandb.init(
@@ -108,12 +113,15 @@ class Tracker:
             group=settings.wandb.group or identity.sweep,
             name=settings.wandb.name or self._folder.name,
             job_type="fit",
-            config=settings.tree() | {"versions": self._record.versions},
+            config=config | {"versions": self._record.versions},
             reinit="create_new",  # the caller may have a run of its own
             settings=wandb.Settings(disable_git=True, symlink=False, **own | OFF_THE_NETWORK),
         )
         self._run.define_metric("sweep")
         self._run.define_metric("*", step_metric="sweep")
+        if settings.progress:
+            online = "" if self._run.offline else f" and at {self._run.url}"
+            _say_once(f"The W&B log is in {self._folder / 'wandb'}{online}")
 
     def _chains(self, draws: Any) -> dict[str, float]:
         last = draws[:MOST_CHAINS, -1]
@@ -144,9 +152,10 @@ class Tracker:
         self._run.log_artifact(artifact)
 
 
-def under_agent() -> bool:
-    """Whether `wandb agent` started this process. It names both its sweep and the run that it expects."""
-    return bool(os.environ.get("WANDB_SWEEP_ID") and os.environ.get("WANDB_RUN_ID"))
+@cache
+def _say_once(message: str) -> None:
+    """An analysis opens a run's log anew at each of its turns."""
+    say(message)
 
 
 def _figures(found: Diagnostics) -> dict[str, float]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 
 from wast_gpu.errors import InputError
+from wast_gpu.sampling import cgroups
 
 BACKENDS = ("auto", "torch", "numba", "triton")
 PRECISIONS = ("auto", "float32", "float64")
@@ -33,9 +34,15 @@ def cards() -> int:
     return torch.cuda.device_count() if torch.cuda.is_available() else 0
 
 
+def interpreting() -> bool:
+    """Whether Triton's interpreter is on. It runs kernels on the CPU, far too slowly for a real fit."""
+    return os.environ.get("TRITON_INTERPRET") == "1"
+
+
 def cores() -> int:
-    """The cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may keep busy. A quota is rounded down, as idle threads spin."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(int(min([allowed, *cgroups.cpu_quotas()])), 1)
 
 
 def choose(
@@ -61,7 +68,7 @@ def choose(
     if device == "auto":
         device = "cuda" if backend != "numba" and cards() else "cpu"
     if device == "cpu":
-        if backend == "triton":
+        if backend == "triton" and not interpreting():
             raise InputError("backend=triton needs a CUDA card, and the device is the CPU. Use backend=auto.")
         fastest = "torch" if sampler == "paper" else "numba"
     else:

@@ -1,24 +1,32 @@
-"""Triton picks its interpreter when it is first imported, so those checks run in a process of their own."""
+"""The kernels of finished waves give the chain of the plain sweep, and the guard sees when they do not."""
 
-import os
-import subprocess
 import sys
+from contextlib import redirect_stdout
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 import pytest
 
+import wast_gpu
+from tests import interpreter
 from tests.models.timed.samplers.devices import Tape
+from tests.runs.support import QUICK_KEYS, summary
 from wast_gpu.base.recording import Recording
+from wast_gpu.cli.main import main
 from wast_gpu.compiled.streams import chain_keys
-from wast_gpu.data.table import PRESENT
+from wast_gpu.data.table import NEVER, PRESENT
 from wast_gpu.models.finished.batched import rules
 from wast_gpu.models.finished.batched.engine import TorchEngine
+from wast_gpu.models.finished.kernels import chains as fused
+from wast_gpu.models.finished.kernels import guard as trial
 from wast_gpu.models.finished.problem import Problem
 from wast_gpu.models.finished.simulate import draw_parameters, simulate_traits
 from wast_gpu.models.finished.tuning import Move, untuned
 from wast_gpu.network.prior import default_theta
+from wast_gpu.sampling import guard
+
+interpret = partial(interpreter.interpret, "tests.models.finished.test_kernels")
 
 
 def drawn(nodes, traits, chains=1, marked=0.0, **options):
@@ -49,7 +57,8 @@ def check_twins(problem, state, sweeps=1, device="cpu", precision="float64", **c
     keys, found = chain_keys(3, len(state.length)), []
     for backend in ("torch", "triton"):
         engine = TorchEngine(problem, keys, precision, device, backend)
-        engine.load(state)
+        with guard.trusting():  # or wrong kernels would give way to the plain sweep, and so agree with it
+            engine.load(state)
         engine.tune(replace(untuned(problem), **changes))
         draws, after = engine.run(5, sweeps), engine.state()
         latent = {name: getattr(after, name) for name in LATENT}
@@ -89,24 +98,26 @@ def check_leaps():
     assert np.isclose(np.abs(np.log(after.mu / state.mu)), rules.LEAP).sum() >= 3
 
 
-def check_guard():
-    """Kernels that lose a trait's reach give way to the plain sweep, and sound ones do not."""
-    from wast_gpu.models.finished.kernels.chains import FusedChains
+def guarded(nodes=5, traits=24, chains=1, precision="float32", device="cpu"):
+    """An engine that has been through the guard, as at the start of a fit."""
+    problem, state = drawn(nodes, traits, chains)
+    engine = TorchEngine(problem, chain_keys(0, chains), precision, device, "triton")
+    engine.load(state)
+    assert isinstance(engine.chains, fused.FusedChains) == (not engine.failure)
+    assert not engine.collect().any() and np.array_equal(engine.state().pattern, state.pattern)
+    return engine
 
-    problem, state = drawn(3, 4)
-    sound, broken = (TorchEngine(problem, chain_keys(0, 1), "float32", "cpu", "triton") for _ in range(2))
-    sound.check_kernels(state)
-    assert not sound.failure and isinstance(sound.chains, FusedChains) and not sound.collect().any()
-    launches = broken.chains.launches
-    broken.chains.launches = lambda sweep: launches(sweep)[-1:]
-    broken.check_kernels(state)
-    assert "log score" in broken.failure and not isinstance(broken.chains, FusedChains)
+
+def check_a_deleted_write(module, write):
+    interpreter.break_kernel(f"wast_gpu.models.finished.kernels.{module}", write)
+    assert "chains differ from those of plain torch" in guarded().failure
 
 
 def check_together():
     from tests.models.finished.test_together import Hardware, check_against_parts_alone
 
-    check_against_parts_alone(Hardware("cpu", "triton", precision="float64"), sweeps=1)
+    with guard.trusting():
+        check_against_parts_alone(Hardware("cpu", "triton", precision="float64"), sweeps=1)
 
 
 def check_bench():
@@ -115,49 +126,15 @@ def check_bench():
     from wast_gpu.sampling.settings import SamplerSettings
 
     bench = Finished(drawn(3, 6)[0]).bench(SamplerSettings(chains=1, warmup=10), 1, 0.01, 0)
-    result = bench.measure(Hardware("cpu", "triton"))
+    with guard.trusting():
+        result = bench.measure(Hardware("cpu", "triton"))
     assert not result.faults and len(result.errors) == 2 and result.sweeps > 0, result
 
 
-def quicken():
-    """The interpreter spends most of its time on patching Triton's language anew for each call."""
-    from triton.runtime import interpreter
-
-    interpreter.InterpretedFunction.__call__ = call_once_patched(interpreter)
-
-
-def call_once_patched(interpreter):
-    patched, call = set(), interpreter.InterpretedFunction.__call__
-
-    def quick(self, *arguments, **options):
-        if self in patched:
-            return self.rewrite()(*arguments, **options)
-        patched.add(self)
-        return call(self, *arguments, **options)
-
-    return quick
-
-
-def interpret(code):
-    pytest.importorskip("triton", minversion="3.4")
-    done = subprocess.run(
-        [
-            sys.executable,
-            "-c",
-            f"from tests.models.finished.test_kernels import *; quicken(); {code}; print('checked')",
-        ],
-        cwd=Path(__file__).parents[3],
-        env=os.environ | {"TRITON_INTERPRET": "1", "PYTHONWARNINGS": "ignore"},
-        capture_output=True,
-        text=True,
-    )
-    assert (done.returncode, done.stdout) == (0, "checked\n"), done.stderr
-
-
-def test_kernels_that_cannot_run_give_way_to_the_plain_sweep(caplog):
+def test_kernels_that_cannot_run_give_way_to_the_plain_sweep(caplog, monkeypatch):
     problem, state = drawn(3, 4)
     plain, failing = (TorchEngine(problem, chain_keys(0, 1), backend=name) for name in ("torch", "triton"))
-    failing.chains.launches = lambda sweep: 1 / 0
+    monkeypatch.setattr(fused.FusedChains, "launches", lambda chains, sweep: 1 / 0)
     failing.check_kernels(state)
     assert caplog.text.count("The Triton kernels failed (ZeroDivisionError") == 1
     plain.load(state)
@@ -183,6 +160,7 @@ def test_a_sweep_takes_five_launches_at_any_size(nodes):
     assert counts[1] - counts[0] == 2 * 5
 
 
+@pytest.mark.interpreter
 def test_the_interpreter_gives_the_chain_of_the_plain_sweep():
     interpret("check_small()")
 
@@ -193,7 +171,7 @@ def test_the_interpreter_gives_the_chain_of_the_plain_sweep():
     [
         "check_leaps()",
         "check_switches()",
-        "check_guard()",
+        "assert not guarded().failure",
         "check_bench()",
         "check_together()",
         "check_twins(*drawn(4, 20, chains=2), sweeps=2)",
@@ -207,17 +185,85 @@ def test_larger_tables_in_the_interpreter(code):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
+    ("module", "write"),
+    [
+        ("lift", "tl.store(out.listed_gain + place, gain, mask=changed)"),
+        ("traits", 'tl.atomic_add(counts + source, 1, mask=wave, sem="relaxed")'),
+    ],
+    ids=["lift", "traits"],
+)
+def test_the_guard_sees_a_deleted_write(module, write):
+    interpret(f"check_a_deleted_write({module!r}, {write!r})")
+
+
+def test_the_guard_sees_a_race_in_any_chain(monkeypatch):
+    sweeps = []
+
+    def racing(chains, number):
+        sweeps.append(number)
+        chains.source[-1, -1] = len(sweeps)
+
+    monkeypatch.setattr(fused.FusedChains, "sweep", racing)
+    monkeypatch.setattr(trial, "_beside_plain_torch", lambda *given: None)
+    problem, state = drawn(5, 100, chains=7)
+    engine = TorchEngine(problem, chain_keys(0, 7), "float32", "cpu", "triton")
+    engine.check_kernels(state)
+    assert "chain 6 two values of source" in engine.failure
+
+
+def test_the_guard_tries_the_machine_code_of_the_fit():
+    """Its own first traits are too few for the wide tile, and have no mark."""
+    offline = pytest.importorskip("scripts.cards.offline")
+    problem, state = drawn(5, 300, chains=3)
+    problem.cells[-1, -1] = NEVER
+    engine = TorchEngine(problem, chain_keys(0, 3), "float32", "cpu", "triton")
+    engine.load(state)
+    with offline.caught() as tried, pytest.raises(guard.WrongAnswer):  # since no kernel runs
+        trial.try_kernels(engine, state, None)
+    with offline.caught() as made:
+        engine.run(0, 1)
+    assert len(tried) == 4 and [each.variant() for each in tried] == [each.variant() for each in made]
+
+
+@pytest.mark.slow
+def test_a_fit_of_real_data_in_the_interpreter(public_data, tmp_path):
+    keys = ["model=finished", "precision=float64", "sampler.chains=1", "sampler.sweeps=2", "sampler.warmup=0"]
+    words = ["fit", str(public_data / "torres-banks/matrix.csv"), *keys, *QUICK_KEYS]
+    runs = {backend: tmp_path / backend for backend in ("triton", "torch")}
+    for backend, run in runs.items():
+        command = [*words, f"backend={backend}", f"out={run}"]
+        interpret(f"run_quietly({command!r})")
+        assert summary(run)["backend"] == backend
+    found, expected = (wast_gpu.load(run).sample for run in runs.values())
+    guard.require_same(found.draws.arrays(), expected.draws.arrays(), "float64")
+    guard.require_same(found.states.arrays(), expected.states.arrays(), "float64")
+    assert (found.draws.length[:, 0] != found.draws.length[:, 1]).any()
+
+
+def run_quietly(command):
+    with redirect_stdout(sys.stderr):
+        assert main(command) == 0
+
+
+def sweep_of(problem, state, precision):
+    """Its launches."""
+    offline = pytest.importorskip("scripts.cards.offline")
+    engine = TorchEngine(problem, chain_keys(0, 1), precision, "cpu", "triton")
+    engine.load(state)
+    with offline.caught() as launches:
+        engine.run(0, 1)
+    return offline, launches
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
     ("nodes", "precision"), [(16, "float32"), (64, "float32"), (128, "float32"), (128, "float64")]
 )
 @pytest.mark.parametrize("architecture", [80, 90])
 def test_a_sweep_is_four_kernels_without_spills(architecture, nodes, precision):
-    pytest.importorskip("triton", minversion="3.4")
-    from wast_gpu.models.finished.kernels import offline
-
     problem, state = drawn(nodes, 600, marked=0.1, length_max=2.0 if nodes == 16 else None)
-    engine = TorchEngine(problem, chain_keys(0, 1), precision, "cpu", "triton")
-    engine.load(state)
-    built = [offline.build(launch, architecture) for launch in engine.chains.launches(0)]
+    offline, launches = sweep_of(problem, state, precision)
+    built = [offline.build(launch, architecture) for launch in launches]
     print([kernel.registers for kernel in built])
     assert all(f"SM{architecture}" in kernel.assembly.replace("sm_", "SM") for kernel in built)
     assert [kernel.spills for kernel in built] == [0] * 4
@@ -225,14 +271,9 @@ def test_a_sweep_is_four_kernels_without_spills(architecture, nodes, precision):
 
 @pytest.mark.slow
 def test_spills_are_seen(monkeypatch):
-    pytest.importorskip("triton", minversion="3.4")
-    from wast_gpu.models.finished.kernels import offline
-
-    problem, state = drawn(16, 10)
-    engine = TorchEngine(problem, chain_keys(0, 1), "float32", "cpu", "triton")
-    engine.load(state)
-    monkeypatch.setitem(offline.OPTIONS, "maxnreg", 24)
-    assert offline.build(engine.chains.launches(0)[-1], 80).spills > 0
+    monkeypatch.setitem(fused.OPTIONS, "maxnreg", 24)
+    offline, launches = sweep_of(*drawn(16, 10), "float32")
+    assert offline.build(launches[-1], 80).spills > 0
 
 
 @pytest.mark.gpu
@@ -240,3 +281,4 @@ def test_on_a_card():
     check_twins(*every_option(4, 20, chains=8), sweeps=3, device="cuda")
     check_twins(*drawn(17, 600, chains=8), sweeps=2, device="cuda")
     check_twins(*drawn(70, 300, chains=2, marked=0.1), device="cuda")
+    assert not guarded(17, 600, 64, device="cuda").failure

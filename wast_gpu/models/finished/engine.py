@@ -9,6 +9,7 @@ from wast_gpu.models.finished.tuning import Tuning
 
 # Rows that a recording rule rejects get this much room: a multiple of the traits, and some more.
 UNRECORDED_ROOM = (16, 256)
+HELD_DRAWS = 32  # a torch device hands its draws to the host after so many sweeps at most
 
 
 class Engine(Protocol):

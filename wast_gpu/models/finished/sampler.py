@@ -3,7 +3,7 @@
 import numpy as np
 
 from wast_gpu.compiled.streams import chain_keys
-from wast_gpu.models.finished.engine import UNRECORDED_ROOM, Engine
+from wast_gpu.models.finished.engine import HELD_DRAWS, UNRECORDED_ROOM, Engine
 from wast_gpu.models.finished.problem import Problem
 from wast_gpu.models.finished.ranges import check_state, check_tuning
 from wast_gpu.models.finished.start import start as first_states
@@ -107,14 +107,24 @@ def warmup(problem: Problem, settings: SamplerSettings) -> int:
 
 
 def memory(problem: Problem, settings: SamplerSettings, hardware: Hardware) -> int:
-    """Roughly the bytes that the sampler needs, without its draws."""
-    traits = problem.traits * (1 + UNRECORDED_ROOM[0] * problem.recording.active)
-    if hardware.backend == "torch":
-        per_trait = 4 * problem.pairs + 300 * problem.nodes
+    """The bytes that the sampler needs on its device at most, without the draws that a run keeps."""
+    chains = settings.chain_count(hardware.device)
+    traits = problem.traits
+    if problem.recording.active:
+        traits += UNRECORDED_ROOM[0] * problem.traits + UNRECORDED_ROOM[1]
+    draw = 8 * (problem.pairs + problem.nodes + 3 * len(problem.kinds) + 10)
+    graph = (HELD_DRAWS + 6) * draw  # of a chain: the draws that wait for the host, and its own arrays
+    if hardware.backend == "triton":
+        from wast_gpu.models.finished.kernels.layout import bytes_of_traits
+
+        shared = 60 * draw  # the tables of proposals, and the graphs of the guard's trial
+        sampler = bytes_of_traits(problem.nodes, chains, traits) + chains * graph + shared
+    elif hardware.backend == "torch":
+        sampler = chains * (traits * (4 * problem.pairs + 400 * problem.nodes + 2000) + 2 * graph)
     else:
-        per_trait = problem.pairs // 2 + 8 * problem.nodes + 1000
-    shared = 40 * WINDOW[0] * WINDOW[1] * problem.pairs
-    return settings.chain_count(hardware.device) * (traits * per_trait + 300 * problem.pairs) + shared
+        sampler = chains * (traits * (problem.pairs // 2 + 8 * problem.nodes + 1000) + graph)
+    adapting = 40 * WINDOW[0] * WINDOW[1] * problem.pairs
+    return sampler + adapting if hardware.device == "cpu" else sampler
 
 
 def digits(hardware: Hardware) -> str:

@@ -5,7 +5,6 @@ A torch engine makes too few sweeps in a short time to show its ESS. It is the c
 so its ESS per sweep is taken from a compiled run of the same moves.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -102,16 +101,5 @@ class Bench:
         result.sweeps, draws = self._sample(hardware, result.chains, bridges=compiled)
         per_sweep, rough = self._ess(draws) if compiled else self._twin_ess
         result.ess = result.sweeps * per_sweep
-        result.notes += ["its ESS is rough: raise `seconds`"] * rough + list(_fallbacks(hardware))
+        result.notes += ["its ESS is rough: raise `seconds`"] * rough
         return result
-
-
-def _fallbacks(hardware: Hardware) -> Iterator[str]:
-    if hardware.backend == "triton":
-        from wast_gpu.models.timed.kernels.triton_score import score
-        from wast_gpu.models.timed.samplers.batched.fused.guard import failures
-
-        if score.failure:
-            yield f"it ran in plain torch, since the kernel failed ({score.failure})"
-        if failures:
-            yield f"its moves ran in plain torch, since their kernels failed ({failures[0]})"

@@ -1,16 +1,16 @@
-"""Triton picks its interpreter when it is first imported, so those checks run in a process of their own."""
+"""The kernel of the score gives the reference values, compiles well, and gives way if it fails."""
 
-import os
 import re
 import subprocess
 import sys
+from functools import partial
 from itertools import product
-from pathlib import Path
 from unittest.mock import patch
 
 import pytest
 import torch
 
+from tests import interpreter
 from tests.models.timed.kernels.cases import TOLERANCE, batch, check_reference, check_reference_likelihoods
 from wast_gpu.models.timed.kernels import torch_pass, triton_score
 from wast_gpu.models.timed.kernels.triton_score import GuardedScore, fused
@@ -45,22 +45,10 @@ def check_in_tall_tiles(dtype):
         return check_reference_likelihoods(fused, dtype)
 
 
-def interpret(code):
-    pytest.importorskip("triton")
-    done = subprocess.run(
-        [
-            sys.executable,
-            "-c",
-            f"from tests.models.timed.kernels.test_triton import *; {code}; print('checked')",
-        ],
-        cwd=Path(__file__).parents[4],
-        env=os.environ | {"TRITON_INTERPRET": "1"},
-        capture_output=True,
-        text=True,
-    )
-    assert (done.returncode, done.stdout) == (0, "checked\n"), done.stderr
+interpret = partial(interpreter.interpret, "tests.models.timed.kernels.test_triton")
 
 
+@pytest.mark.interpreter
 def test_small_scores_in_the_interpreter():
     interpret("check_reference(fused, torch.float32, most_nodes=12); check_batches(torch.float64, sizes=[6])")
 
@@ -71,12 +59,9 @@ def test_every_reference_in_the_interpreter(dtype):
     interpret(f"check_reference(fused, {dtype}); check_batches({dtype}); check_in_tall_tiles({dtype})")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("architecture", "nodes", "precision"),
-    [
-        pytest.param(*case, marks=() if case in [(80, 16, "fp32"), (90, 32, "fp32")] else pytest.mark.slow)
-        for case in product([80, 90], [16, 32], ["fp32", "fp64"])
-    ],
+    ("architecture", "nodes", "precision"), list(product([80, 90], [16, 32], ["fp32", "fp64"]))
 )
 def test_compiles_without_spills(architecture, nodes, precision, tmp_path, monkeypatch):
     triton = pytest.importorskip("triton", minversion="3.6")  # for the compiler's own tools

@@ -3,7 +3,8 @@
 import re
 import subprocess
 from dataclasses import replace
-from itertools import product
+from functools import partial
+from itertools import count, product
 from pathlib import Path
 from unittest.mock import patch
 
@@ -11,15 +12,17 @@ import numpy as np
 import pytest
 import torch
 
-from tests.models.timed.kernels.test_triton import interpret
+from tests.interpreter import break_kernel, interpret
 from tests.models.timed.samplers.devices import Tape
 from tests.models.timed.samplers.stationarity import CASES, case, joint_draws, uneven
 from tests.models.timed.samplers.test_twins import TWINS, assert_same, table_of, trace
+from wast_gpu.base.recording import Recording
 from wast_gpu.compiled.streams import chain_keys
 from wast_gpu.models.timed.kernels import torch_pass, triton_score
 from wast_gpu.models.timed.samplers.batched.engine import TorchEngine
 from wast_gpu.models.timed.samplers.batched.fused import chains as fused
 from wast_gpu.models.timed.samplers.batched.fused import guard
+from wast_gpu.models.timed.samplers.batched.traits import update_traits
 from wast_gpu.models.timed.samplers.start import start
 from wast_gpu.models.timed.samplers.tuning import Move, schedule, untuned
 
@@ -28,7 +31,7 @@ pytest.importorskip("triton", minversion="3.3")
 
 
 def interpreted(call):
-    interpret(f"from tests.models.timed.samplers.test_fused import *; {call}")
+    interpret("tests.models.timed.samplers.test_fused", call)
 
 
 def stepped(case, stages, backend, precision="float64", chains=2):
@@ -64,6 +67,7 @@ def check_sweeps(name):
     assert_same(*(trace(engine, case, 2, 1) for engine in engines))
 
 
+@pytest.mark.interpreter
 def test_a_few_steps_in_the_interpreter():
     interpreted("assert check_steps(TWINS['all at once'], 2)[0][Move.TRAITS]")
 
@@ -217,11 +221,61 @@ def test_the_kernels_compile_without_spills(architecture, nodes, precision, tmp_
         assert set(re.findall(r"(\d+) bytes spill", report)) == {"0"}, report
 
 
+def check_a_wrong_step(module, old, new):
+    break_kernel(f"wast_gpu.models.timed.samplers.batched.fused.{module}", old, new)
+    assert not TorchEngine(table_of(case(traits=20)), chain_keys(0, 4), "float32", backend="triton").fused
+    assert "chains differ from those of plain torch" in guard.failures[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "fault",
+    [
+        ("pairs", "tl.where(had_edge, -stay, birth)", "tl.where(had_edge, stay, -birth)"),
+        ("traits", "value(a, row, score) * hastings", "value(a, row, score)"),
+    ],
+    ids=lambda fault: fault[0],
+)
+def test_the_guard_sees_a_wrong_step(fault):
+    interpreted(f"check_a_wrong_step(*{fault!r})")
+
+
+@pytest.mark.parametrize(
+    ("chains", "traits", "rule"), [(64, 50, Recording()), (33, 49, Recording()), (3, 48, Recording(2))]
+)
+def test_the_guard_tries_the_machine_code_of_the_fit(chains, traits, rule, monkeypatch):
+    offline = pytest.importorskip("scripts.cards.offline")
+    problem = table_of(case(traits=traits, recording=rule))
+    make_engine = partial(TorchEngine, precision="float32", backend="triton")
+    monkeypatch.setattr(guard.guard, "require_same", lambda *given: 1 / 0)  # which ends the small trial
+    with offline.caught() as tried, pytest.raises(ZeroDivisionError):
+        guard._try_kernels(problem, problem.cells[None], chains, "float32", make_engine)
+    with offline.caught() as made:
+        guard._stepped(make_engine(problem, chain_keys(0, chains), fuse=True), 3)
+    assert len({each.name for each in made}) == 11
+    assert {each.variant() for each in made} <= {each.variant() for each in tried}
+
+
+def test_the_guard_sees_a_race_at_the_real_shape(monkeypatch):
+    def racing(chains, dice):
+        update_traits(chains, dice)
+        chains.source[40:, 0] = next(turns)
+
+    turns = count()
+    monkeypatch.setattr(triton_score, "fused", torch_pass.score)
+    monkeypatch.setattr(triton_score, "score", triton_score.GuardedScore())
+    monkeypatch.setattr(guard, "failures", [])
+    monkeypatch.setattr(guard, "STEPS", np.array([[Move.TRAITS, 1]]))
+    monkeypatch.setattr(guard, "moves", lambda: {Move.TRAITS: racing})
+    assert not TorchEngine(table_of(case()), chain_keys(0, 41), "float32", backend="triton").fused
+    assert "chain 40 two values of source" in guard.failures[0]
+
+
 def idle(chains, dice):
     """A move that runs, and is wrong."""
 
 
-@pytest.mark.parametrize(("fault", "cause"), [("missing", "ModuleNotFoundError"), ("wrong", "differs")])
+@pytest.mark.parametrize(("fault", "cause"), [("missing", "ModuleNotFoundError"), ("wrong", "differ")])
 def test_fused_moves_that_fail_are_said_once_and_lose_nothing(fault, cause, monkeypatch, caplog):
     monkeypatch.setattr(triton_score, "fused", torch_pass.score)
     monkeypatch.setattr(triton_score, "score", triton_score.GuardedScore())

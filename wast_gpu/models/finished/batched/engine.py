@@ -1,7 +1,5 @@
 """The Engine that runs on a torch device, with the plain sweep or with its kernels."""
 
-import logging
-
 import numpy as np
 import torch
 
@@ -10,14 +8,16 @@ from wast_gpu.models.finished.batched import rules
 from wast_gpu.models.finished.batched.memory import Memory, to_host
 from wast_gpu.models.finished.batched.rows import Rows, with_unrecorded
 from wast_gpu.models.finished.batched.sweep import PlainChains
+from wast_gpu.models.finished.engine import HELD_DRAWS
 from wast_gpu.models.finished.kernels.chains import FusedChains
+from wast_gpu.models.finished.kernels.guard import try_kernels
 from wast_gpu.models.finished.problem import Problem
 from wast_gpu.models.finished.state import Draws, State
 from wast_gpu.models.finished.tuning import Move, Tuning, untuned
-from wast_gpu.sampling.torch_device import is_out_of_memory, within_memory, working_on
+from wast_gpu.sampling import guard
+from wast_gpu.sampling.hardware import interpreting
+from wast_gpu.sampling.torch_device import within_memory, working_on
 from wast_gpu.sampling.torch_streams import fold
-
-_log = logging.getLogger(__name__)
 
 
 class TorchEngine:
@@ -42,17 +42,19 @@ class TorchEngine:
         tables: np.ndarray | None = None,
         kinds: np.ndarray | None = None,
     ) -> None:
-        self.problem, self.threads, where = problem, threads, torch.device(device)
+        self.problem, self.threads = problem, threads
+        where = torch.device(device)
         self.chains: Memory = (
             FusedChains(problem, keys, where, precision)
             if backend == "triton"
             else PlainChains(problem, keys, where)
         )
         shape = len(keys), *problem.cells.shape
-        self._cells = np.broadcast_to(problem.cells if tables is None else tables, shape)
-        self._kind = np.broadcast_to(problem.kind if kinds is None else kinds, shape[:2])
-        self._keys, self.failure = keys, ""
-        self._unchecked = backend == "triton" and where.type == "cuda"
+        self.tables = np.broadcast_to(problem.cells if tables is None else tables, shape)
+        self.kinds = np.broadcast_to(problem.kind if kinds is None else kinds, shape[:2])
+        self.failure = ""
+        self._keys = keys
+        self._unchecked = backend == "triton" and (where.type == "cuda" or interpreting())
         self.tune(untuned(problem))
 
     @within_memory()
@@ -60,32 +62,16 @@ class TorchEngine:
         if self._unchecked:
             self.check_kernels(state)
         self.chains.parameters.copy_(torch.from_numpy(rules.flatten(state)))
-        self.chains.seat(Rows(self._cells, self._kind, state.pattern, state.source, state.grade))
+        self.chains.seat(Rows(self.tables, self.kinds, state.pattern, state.source, state.grade))
 
     def check_kernels(self, state: State) -> None:
-        """Compiles them by making a sweep, which is thrown away. If they fail, the plain sweep takes over.
-
-        They keep each trait's reach through all the moves. So a slip between threads shows as a log score
-        that is not that of the state which they leave.
-        """
-        self._unchecked, tuning = False, self._tuning
-        try:
-            self.tune(untuned(self.problem))
-            self.load(state)
-            found = self.run(0, 1).log_score[0, 0]
-            expected = log_scores(self.problem, self.state()[:1], self._cells[:1], self._kind[:1])[0]
-            if not np.isclose(found, expected, rtol=1e-4, atol=1e-3):
-                raise ArithmeticError(f"a log score of {found:.6g} should be {expected:.6g}")
-        except Exception as error:  # Triton's failures, from a missing compiler on, share no type
-            if isinstance(error, MemoryError) or is_out_of_memory(error):
-                raise
-            self.failure = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
-            _log.warning(
-                "The Triton kernels failed (%s). Going on in plain torch, which is slower than device=cpu.",
-                self.failure,
-            )
+        """Tries them in sweeps that are thrown away. If they fail, the plain sweep takes over."""
+        self._unchecked = False
+        tuning = self._tuning
+        self.tune(untuned(self.problem))
+        self.failure = guard.failure_of(lambda: try_kernels(self, state, log_scores))
+        if self.failure:
             self.chains = PlainChains(self.problem, self._keys, self.chains.device)
-        self.collect()
         self.tune(tuning)
 
     def state(self) -> State:
@@ -99,13 +85,21 @@ class TorchEngine:
         source, grade = (
             to_host(tensor[:, :traits]).astype(np.int32) for tensor in (chains.source, chains.grade)
         )
-        return Rows(self._cells, self._kind, chains.patterns(traits), source, grade)
+        return Rows(self.tables, self.kinds, chains.patterns(traits), source, grade)
 
     def tune(self, tuning: Tuning) -> None:
         self.chains.follow(rules.plan(self.problem, tuning))
         self._tuning = tuning
 
     def run(self, first: int, sweeps: int) -> Draws:
+        values = np.empty((self.chains.count, sweeps, self.chains.parameters.shape[1]))
+        for done in range(0, sweeps, HELD_DRAWS):
+            more = min(HELD_DRAWS, sweeps - done)
+            values[:, done : done + more] = self._run(first + done, more)
+        return rules.unflatten(self.problem, values)
+
+    def _run(self, first: int, sweeps: int) -> np.ndarray:
+        """(chain, sweep, value) draws, which stay on the device until the last is made."""
         chains, floor = self.chains, slice(rules.INHERITED, rules.PARALLEL + 1)
         with working_on(chains.device, self.threads):
             draws = chains.parameters.new_empty((chains.count, sweeps, chains.parameters.shape[1]))
@@ -119,7 +113,7 @@ class TorchEngine:
                 draws[:, index] = chains.parameters
             if not self._tuning.mixture:
                 chains.parameters[:, floor], draws[..., floor] = held, held[:, None]
-        return rules.unflatten(self.problem, draws.cpu().numpy())
+        return draws.cpu().numpy()
 
     def _join_unrecorded(self, sweep: int) -> None:
         chains = self.chains

@@ -11,10 +11,11 @@ from wast_gpu.data.table import LOST, NEVER, PRESENT, UNKNOWN
 from wast_gpu.models.finished.batched import rules
 from wast_gpu.models.finished.batched.memory import Memory, to_host
 from wast_gpu.models.finished.batched.rows import Rows
-from wast_gpu.models.finished.kernels.layout import Arrays
+from wast_gpu.models.finished.kernels.layout import Arrays, words
 from wast_gpu.models.finished.problem import Problem
 
 WARPS = 8
+THREADS = 32 * WARPS
 # One stage, because no load may be moved ahead of the barrier that guards it. Left to itself, the assembler
 # spills registers so that two blocks fit on a multiprocessor, but a chain's time is what counts.
 OPTIONS = {"num_warps": WARPS, "num_stages": 1, "maxnreg": 255, "enable_fp_fusion": True}
@@ -24,11 +25,6 @@ class Launch(NamedTuple):
     kernel: Any
     arguments: tuple[Any, ...]
     constants: dict[str, Any]
-
-
-def words(nodes: int) -> int:
-    """In a set of nodes. Triton's tiles come in powers of two."""
-    return 1 << ((nodes - 1) // 32).bit_length()
 
 
 def _neighbours(problem: Problem, packed: np.ndarray, width: int) -> np.ndarray:
@@ -44,30 +40,49 @@ def _neighbours(problem: Problem, packed: np.ndarray, width: int) -> np.ndarray:
 class FusedChains(Memory):
     def __init__(self, problem: Problem, keys: np.ndarray, device: torch.device, precision: str) -> None:
         super().__init__(problem, keys, device)
-        self.precision, self.words = precision, words(problem.nodes)
+        self.precision = precision
+        self.words = words(problem.nodes)
+        # A search waits for memory, so a thread follows two traits at once where its registers allow.
+        two_at_once = problem.traits > THREADS and precision == "float32" and self.words <= 2
+        self.tile = 2 * THREADS if two_at_once else THREADS
+        self.marked = False  # whether any cell so far has been an L or an N
+
+    def _zeros(self, *shape: int, dtype: torch.dtype = torch.int32) -> Tensor:
+        return torch.zeros((self.count, *shape), dtype=dtype, device=self.device)
 
     def seat(self, rows: Rows) -> None:
         super().seat(rows)
-        problem, cells, self.traits = self.problem, rows.cells, rows.kind.shape[1]
-        one, lost, never = cells == PRESENT, cells == LOST, cells == NEVER
-        zero, self.marked = ~one & (cells != UNKNOWN), bool(lost.any() or never.any())
-        planes = np.zeros((self.count, 4, self.traits, 4 * self.words), np.uint8)
-        for plane, nodes in enumerate((one, zero, lost, never)):
-            planes[:, plane, :, : -(-problem.nodes // 8)] = pack(nodes)
-        pattern = np.stack([_neighbours(problem, packed, self.words) for packed in rows.pattern])
+        problem, zeros = self.problem, self._zeros
+        self.traits = traits = rows.kind.shape[1]
+        self._seat_cells(rows)
 
-        def scratch(*shape: int, dtype: torch.dtype = torch.int32) -> Tensor:
-            return torch.zeros((self.count, *shape), dtype=dtype, device=self.device)
+        # The patterns are most of the memory. So the old ones go first, and the host holds one chain's.
+        self.pattern = self.tried = zeros(0)
+        self.pattern = zeros(problem.nodes, traits, self.words)
+        self.tried = torch.zeros_like(self.pattern)
+        for own, packed in zip(self.pattern, rows.pattern, strict=True):
+            own.copy_(torch.from_numpy(_neighbours(problem, packed, self.words).view(np.int32)))
 
         real = getattr(torch, self.precision)
-        self.planes, self.pattern = self.put(planes.view("<i4")), self.put(pattern.view(np.int32))
+        self.reach = zeros(traits, self.words)
+        self.floor = zeros(traits, dtype=real)
+        self.joined = zeros(2, traits, self.words)
+        self.gain = zeros(2, traits, dtype=real)
+        self.listed_gain = zeros(traits, dtype=real)
+        self.listed_grade = zeros(traits)
+        self.weights = zeros(2, rules.CLASSES, traits, dtype=real)
+        self.edges = zeros(2, problem.pairs)
+        self.counts = zeros(problem.nodes + rules.CLASSES * len(problem.kinds))
+
+    def _seat_cells(self, rows: Rows) -> None:
+        one, lost, never = (rows.cells == cell for cell in (PRESENT, LOST, NEVER))
+        zero = ~one & (rows.cells != UNKNOWN)
+        self.marked |= bool(lost.any() or never.any())
+        planes = np.zeros((self.count, 4, self.traits, 4 * self.words), np.uint8)
+        for plane, nodes in enumerate((one, zero, lost, never)):
+            planes[:, plane, :, : -(-self.problem.nodes // 8)] = pack(nodes)
+        self.planes = self.put(planes.view("<i4"))
         self.facts = self.put(np.stack([rows.kind, one.sum(2), zero.sum(2), never.sum(2)], 1), torch.int32)
-        self.reach, self.joined = scratch(self.traits, self.words), scratch(2, self.traits, self.words)
-        self.floor, self.gain = scratch(self.traits, dtype=real), scratch(2, self.traits, dtype=real)
-        self.listed_gain, self.listed_grade = scratch(self.traits, dtype=real), scratch(self.traits)
-        self.edges, self.tried = scratch(2, problem.pairs), torch.zeros_like(self.pattern)
-        self.weights = scratch(2, rules.CLASSES, self.traits, dtype=real)
-        self.counts = scratch(problem.nodes + rules.CLASSES * len(problem.kinds))
 
     def patterns(self, traits: int) -> np.ndarray:
         lengths = to_host(self.parameters[:, -self.problem.pairs :])
@@ -84,25 +99,23 @@ class FusedChains(Memory):
         import triton.language as tl
 
         if not hasattr(tl, "tuple"):
-            raise ImportError("they need a newer Triton, which comes with a newer torch")
+            raise ImportError("this Triton is too old")
 
         from wast_gpu.models.finished.kernels import edges, mixture, numbers, traits
 
-        problem, threads = self.problem, 32 * WARPS
+        problem = self.problem
         arrays = Arrays(*(getattr(self, name) for name in Arrays._fields))
         common = arrays, problem.nodes, self.traits, len(problem.kinds), sweep
-        # A search waits for memory, so a thread follows two traits at once where its registers allow.
-        two = self.traits > threads and self.precision == "float32" and self.words <= 2
-        fixed = {"REAL": getattr(tl, self.precision), "TILE": threads * (1 + two), "WORDS": self.words}
+        fixed = {"REAL": getattr(tl, self.precision), "TILE": self.tile, "WORDS": self.words}
         fixed["MARKED"] = self.marked
         with_lengths = fixed | {"BOUNDED": problem.length_max is not None}
-        mixing = bool(self.plan.constants[rules.CLASSES_ON])
-        return [
-            *[Launch(mixture.kernel, (*common, problem.traits), fixed)] * mixing,
+        launches = [
+            Launch(mixture.kernel, (*common, problem.traits), fixed),
             Launch(traits.kernel, common, fixed),
             Launch(edges.kernel, (*common, self.plan.pair_steps, self.plan.slides), with_lengths),
             Launch(numbers.kernel, (*common, problem.traits), with_lengths),
         ]
+        return launches if self.plan.constants[rules.CLASSES_ON] else launches[1:]
 
     def sweep(self, number: int) -> None:
         for kernel, arguments, constants in self.launches(number):

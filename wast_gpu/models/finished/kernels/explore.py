@@ -93,8 +93,9 @@ def offer_source(chain: Chain, ones: tensor, target: tensor) -> tensor:
 @triton.jit
 def _pseudo_prior(cost: tensor) -> tuple[tensor, tensor]:
     """An edge's chances under the pseudo-prior, within the row and next to a 0."""
-    within = tl.exp(-tl.minimum(tl.maximum(R.WITHIN * cost, R.LEAST_COST), R.MOST_COST))
-    odds = R.ACROSS * within * within / (1 - within * within)
+    # The constants come second, since the interpreter of Triton 3.7 takes constant × tensor for a constant.
+    within = tl.exp(-tl.minimum(tl.maximum(cost * R.WITHIN, R.LEAST_COST), R.MOST_COST))
+    odds = within * R.ACROSS * within / (1 - within * within)
     return within, odds / (1 + odds)
 
 

@@ -4,6 +4,20 @@ from typing import NamedTuple
 
 from torch import Tensor
 
+TRIAL_CHAINS, TRIAL_TRAITS = 4, 64  # what `guard` holds to plain torch
+
+
+def words(nodes: int) -> int:
+    """In a set of nodes. Triton's tiles come in powers of two."""
+    return 1 << ((nodes - 1) // 32).bit_length()
+
+
+def bytes_of_traits(nodes: int, chains: int, traits: int) -> int:
+    """What the arrays with an axis of traits take at most, with those of the trial."""
+    patterns = 2 * 4 * nodes * words(nodes)  # `pattern` and `tried`
+    others = 28 * words(nodes) + 128  # while new traits are seated, the old ones' are still there
+    return (chains * traits + TRIAL_CHAINS * min(traits, TRIAL_TRAITS)) * (patterns + 2 * others)
+
 
 class Arrays(NamedTuple):
     """The kernels' arguments. Those without a comment are `Memory`'s, and the rest begin with (chain,)."""

@@ -1,6 +1,5 @@
 """The fused score, with plain torch to fall back on. Importing this does not need Triton."""
 
-import logging
 from contextlib import nullcontext
 from functools import cache
 
@@ -9,9 +8,7 @@ from torch import Tensor
 
 from wast_gpu.models.timed.kernels import torch_pass
 from wast_gpu.models.timed.kernels.integrals import quadrature
-from wast_gpu.sampling.torch_device import is_out_of_memory
-
-_log = logging.getLogger(__name__)
+from wast_gpu.sampling import guard
 
 
 @cache
@@ -60,10 +57,6 @@ def fused(
     return out
 
 
-def briefly(error: Exception) -> str:
-    return f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
-
-
 class GuardedScore:
     """`torch_pass.score`, by the fused kernel for as long as that works.
 
@@ -95,16 +88,16 @@ class GuardedScore:
                 self._check(out, arguments, age)
                 return out
             except Exception as error:  # Triton's failures, from a missing compiler on, share no type
-                if is_out_of_memory(error):
-                    raise
-                self.failure = briefly(error)
-                _log.warning("The Triton kernel failed (%s). Going on in plain torch.", self.failure)
+                self.failure = guard.give_up(error)
+        if self.failure:
+            guard.report(self.failure)
         return torch_pass.score(*arguments, age, static=static, budget=budget)
 
     def _check(self, out: Tensor, arguments: tuple[Tensor, ...], age: Tensor | None) -> None:
         cells, length, opened, source, nu, horizon = arguments
         key = (cells.shape[-1], length.dtype, length.device)
-        if key in self._checked or (out.is_cuda and torch.cuda.is_current_stream_capturing()):
+        capturing = out.is_cuda and torch.cuda.is_current_stream_capturing()
+        if key in self._checked or capturing or guard.trusted():
             return
         few, first = (slice(1), slice(32), slice(4)), (slice(1), slice(32))
         rows = cells[first] if cells.dim() == 3 else cells[first[1]]
@@ -112,7 +105,7 @@ class GuardedScore:
             rows, length[:1], opened[few], source[few], nu[first], horizon[first], age
         )
         if not torch.allclose(out[few], expected, rtol=1e-2, atol=1e-30):
-            raise ArithmeticError("its scores differ from those of plain torch")
+            raise guard.WrongAnswer("its scores differ from those of plain torch")
         self._checked.add(key)
 
 

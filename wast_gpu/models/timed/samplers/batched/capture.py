@@ -6,7 +6,7 @@ from typing import Protocol
 
 import torch
 
-from wast_gpu.models.timed.kernels.triton_score import briefly
+from wast_gpu.sampling.guard import briefly
 
 _log = logging.getLogger(__name__)
 

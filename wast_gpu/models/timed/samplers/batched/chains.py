@@ -80,7 +80,12 @@ class Chains:
         self.salt = self.zeros(*source.shape, dtype=torch.int32)
 
     def load(self, state: State) -> None:
-        self._write(numbers_of(state) | {"source": state.source, "opened": state.opened()})
+        """Patterns cross to and from the device packed, so that the host never holds a byte for each pair."""
+        self._write(numbers_of(state) | {"source": state.source})
+        packed = torch.tensor(np.ascontiguousarray(state.pattern)).to(self.device)
+        for bit in range(8):
+            opened = self.opened[..., bit::8]
+            opened.copy_(packed[..., : opened.shape[2]] & (1 << bit))
 
     def tune(self, tuning: Tuning, heat: np.ndarray) -> None:
         self._write({name: getattr(tuning, name) for name in TUNED} | {"heat": heat[:, None]})
@@ -94,7 +99,12 @@ class Chains:
 
     def state(self) -> State:
         numbers = fields_of(self.problem, to_host(torch.cat(self.numbers(), 1)))
-        pattern = pack(self.opened.cpu().numpy()) & pack(np.isfinite(numbers["length"]))[:, None]
+        packed = self.zeros(*self.source.shape, -(-self.problem.pairs // 8), dtype=torch.uint8)
+        for bit in range(8):
+            opened = self.opened[..., bit::8]
+            packed[..., : opened.shape[2]].add_(opened, alpha=1 << bit)
+        pattern = packed.cpu().numpy()
+        pattern &= pack(np.isfinite(numbers["length"]))[:, None]
         return State(**numbers, pattern=pattern, source=to_host(self.source).astype(np.int32))
 
     def by_trait(self, values: Tensor, traits: slice = slice(None)) -> Tensor:

@@ -1,7 +1,6 @@
 """The torch Engine: all chains make each step together."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -73,12 +72,13 @@ class TorchEngine:
         if record is None and where.type == "cuda":
             record = CudaRecorder(where)
         self.steps = Steps(None if problem.recording.active else record)
-        kernel = triton_score.score if backend == "triton" else torch_pass.score
         static = where.type != "cpu" or record is not None
-        if fuse is None:
+        kernel = triton_score.score if backend == "triton" else torch_pass.score
+        if fuse is None and backend == "triton":
             trial = partial(TorchEngine, precision=precision, device=device, backend=backend)
-            fuse = backend == "triton" and guard.works(replace(problem, cells=self._tables[0]), trial)
-        self.fused = fuse
+            fuse = guard.works(problem, self._tables, len(keys), precision, trial)
+            kernel = kernel if fuse else torch_pass.score
+        self.fused = fuse = bool(fuse)
         self._moves = {move: recipe.step for move, recipe in MOVES.items()} | (guard.moves() if fuse else {})
         self.chains = chains = (FusedChains if fuse else Chains)(
             problem, self._rows, getattr(torch, precision), kernel, static or fuse

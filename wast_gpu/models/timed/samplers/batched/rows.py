@@ -8,6 +8,8 @@ from wast_gpu.data.table import ABSENT, LOST, NEVER, PRESENT
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.network.floor import log_parallel
 
+MULTIPLE = 16  # Triton makes other machine code for a size that is a multiple of this
+
 
 class Rows:
     """From cells (chain or 1, trait, node) and kind (chain or 1, trait).

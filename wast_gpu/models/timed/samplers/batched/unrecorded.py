@@ -15,7 +15,7 @@ from wast_gpu.base.redraw import rejected
 from wast_gpu.data.table import UNKNOWN
 from wast_gpu.models.timed.problem import Problem
 from wast_gpu.models.timed.samplers.batched.chains import Chains, to_host
-from wast_gpu.models.timed.samplers.batched.rows import Rows
+from wast_gpu.models.timed.samplers.batched.rows import MULTIPLE, Rows
 from wast_gpu.models.timed.samplers.engine import UNRECORDED_ROOM, most_rejected
 from wast_gpu.models.timed.simulate import draw_traits
 from wast_gpu.models.timed.state import Parameters
@@ -48,11 +48,13 @@ def join_unrecorded(chains: Chains, tables: np.ndarray, keys: Tensor) -> Tensor:
         for chain, key in enumerate(to_host(keys).view(np.uint64))
     ]
     sizes = problem.traits + np.array([len(parts[0]) if parts else 0 for parts in found])
-    real = np.arange(sizes.max()) < sizes[:, None]
+    # Every sweep then runs one and the same machine code, which is what the guard has tried.
+    padded = -(-sizes.max() // MULTIPLE) * MULTIPLE
+    real = np.arange(padded) < sizes[:, None]
 
     def joined(index: int, own: np.ndarray) -> np.ndarray:
         """The padding repeats the first row, which is as good as any."""
-        whole = own[:, :1].repeat(sizes.max(), 1)
+        whole = own[:, :1].repeat(padded, 1)
         whole[:, : problem.traits] = own
         for chain, parts in enumerate(found):
             if parts:

@@ -1,25 +1,23 @@
 """The fused moves, and a trial of them beside the plain ones. Importing this does not need Triton."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from wast_gpu.base.recording import Recording
 from wast_gpu.compiled.streams import chain_keys
 from wast_gpu.models.timed.kernels import triton_score
 from wast_gpu.models.timed.problem import Problem
+from wast_gpu.models.timed.samplers.batched.rows import MULTIPLE
 from wast_gpu.models.timed.samplers.start import start
 from wast_gpu.models.timed.samplers.tuning import Move, untuned
-from wast_gpu.sampling.torch_device import is_out_of_memory
+from wast_gpu.sampling import guard
 
 # So few that rounding in float32 hardly ever turns one of their decisions.
-CHAINS, TRAITS = 2, 16
 STEPS = np.array([[Move.TRAITS, 2], [Move.PAIR, 3], [Move.SLIDE, 2], [Move.MU, 1]])
+ROUNDS = 4  # of STEPS at least, summed over the chains
 
-_log = logging.getLogger(__name__)
 failures: list[str] = []  # why the kernels were given up, if they were
 
 
@@ -34,32 +32,54 @@ def moves() -> dict[Move, Callable[..., None]]:
     }
 
 
-def _stepped(problem: Problem, engine: Any) -> dict[str, np.ndarray]:
-    engine.steps.record = None
-    engine.load(start(problem, CHAINS, np.random.default_rng(0)))
-    engine.tune(replace(untuned(problem), schedule=STEPS), np.ones(CHAINS))
-    return engine.run(0, 1).arrays() | engine.state().arrays()
+def alike(size: int, least: int) -> int:
+    """The smallest size from `least` up that gives the same machine code, unless `size` is smaller.
 
-
-def works(problem: Problem, make_engine: Callable[..., Any]) -> bool:
-    """Whether a few steps of each fused move, on the first traits, give what the plain moves give.
-
-    make_engine: takes a problem, keys and `fuse`. A failure is said once, and holds for the whole process.
+    Triton compiles anew for an integer that is 1 or a multiple of 16, and for an address that is such a
+    multiple. Sizes that leave the same remainder agree in both.
     """
-    if failures:
-        return False
-    few = replace(problem, cells=problem.cells[:TRAITS], kind=problem.kind[:TRAITS], recording=Recording())
-    expected = _stepped(few, make_engine(few, chain_keys(0, CHAINS), fuse=False))
+    return min(size, least + (size - least) % MULTIPLE)
+
+
+def _stepped(engine: Any, sweeps: int) -> guard.Found:
+    problem, chains = engine.problem, engine.chains.count
+    engine.steps.record = None
+    engine.load(start(problem, 1, np.random.default_rng(0))[np.zeros(chains, int)])
+    engine.tune(replace(untuned(problem), schedule=STEPS), np.ones(chains))
+    draws = engine.run(0, sweeps)
+    return draws.arrays() | engine.state().arrays() | {"move counts": engine.collect().moves}
+
+
+def _try_kernels(
+    problem: Problem, tables: np.ndarray, chains: int, precision: str, make_engine: Callable[..., Any]
+) -> None:
+    few_chains, few_traits = alike(chains, 2), alike(problem.traits, MULTIPLE)
+    few_tables = tables[:few_chains, :few_traits]
+    few = replace(problem, cells=few_tables[0], kind=problem.kind[:few_traits])
+    keys, sweeps = chain_keys(0, few_chains), -(-ROUNDS // few_chains)
+    expected = _stepped(make_engine(few, keys, tables=few_tables, fuse=False), sweeps)
     if triton_score.score.failure:  # which has been said
-        return False
-    try:
-        found = _stepped(few, make_engine(few, chain_keys(0, CHAINS), fuse=True))
-        for name, values in expected.items():
-            if not np.allclose(found[name], values, rtol=1e-3, atol=1e-2 * (name == "log_score")):
-                raise ArithmeticError(f"its {name} differs from that of the plain moves")
-    except Exception as error:  # Triton's failures share no type
-        if is_out_of_memory(error) or isinstance(error, MemoryError):
-            raise
-        failures.append(triton_score.briefly(error))
-        _log.warning("The fused sweep failed (%s). Going on with the moves in plain torch.", failures[0])
-    return not failures
+        return
+    found = _stepped(make_engine(few, keys, tables=few_tables, fuse=True), sweeps)
+    guard.require_same(found, expected, precision)
+
+    whole = make_engine(problem, chain_keys(0, chains), tables=tables, fuse=True)
+    guard.require_repeatable(lambda: _stepped(whole, 1))
+
+
+def works(
+    problem: Problem, tables: np.ndarray, chains: int, precision: str, make_engine: Callable[..., Any]
+) -> bool:
+    """Whether a few steps of each fused move give what the plain moves give, and give it again.
+
+    tables: (chain or 1, trait, node). make_engine: takes a problem, keys, `tables` and `fuse`.
+    A failure is said once, and holds for the whole process.
+    """
+    if not failures and not triton_score.score.failure:
+        failure = guard.failure_of(lambda: _try_kernels(problem, tables, chains, precision, make_engine))
+        if failure:
+            failures.append(failure)
+    failure = failures[0] if failures else triton_score.score.failure or ""
+    if failure:
+        guard.report(failure)
+    return not failure

@@ -1,0 +1,1 @@
+"""The checks of the GPU path: `scripts/compile-kernels` and `scripts/check-card`."""
