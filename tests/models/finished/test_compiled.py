@@ -56,7 +56,7 @@ def pressed(problem, *moves):
     return tuning
 
 
-def shift(name, *moves, replicates=600, sweeps=4, engine=CompiledEngine):
+def shift(name, replicates, sweeps, *moves, engine=CompiledEngine):
     problem = EVERY[name].problem
     tuning = pressed(problem, *moves) if moves else uneven(problem)
     found = drift(EVERY[name], {"it": tuning}, engine, replicates, sweeps)["it"]
@@ -64,11 +64,21 @@ def shift(name, *moves, replicates=600, sweeps=4, engine=CompiledEngine):
     return found
 
 
-def test_each_move_keeps_the_joint_distribution():
-    own = CASES["types and geography"]
+# The case, the replicates and the sweeps. Each broken move is tried at one of these, and each real one at
+# all of them. The first finds a gross error, but not one in a move that is seldom made, such as a leap.
+QUICK = ("types and geography", 600, 4)
+THOROUGH = ("default", 2000, 16)
+WITH_GEOGRAPHY = ("types and geography", 600, 16)
+
+
+@pytest.mark.parametrize(("name", "replicates", "sweeps"), [QUICK, slow(*THOROUGH), slow(*WITH_GEOGRAPHY)])
+def test_each_move_keeps_the_joint_distribution(name, replicates, sweeps):
+    own = EVERY[name]
     tunings = {move.name: pressed(own.problem, move) for move in moves_of(own.problem)}
-    found = drift(own, tunings, CompiledEngine, sweeps=4)
-    assert len(found) == len(Move) and all(each.shift < LIMIT for each in found.values()), found
+    found = drift(own, tunings, CompiledEngine, replicates, sweeps)
+    print(found)
+    assert len(found) == len(Move) - (own.problem.distance is None)
+    assert all(each.shift < LIMIT for each in found.values()), found
 
 
 @pytest.mark.parametrize(
@@ -107,7 +117,7 @@ def test_a_move_moves_what_stays_still_without_it(move, field):
     ],
 )
 def test_whole_sweeps_keep_it(name, replicates):
-    found = shift(name, replicates=replicates, sweeps=8)
+    found = shift(name, replicates, 8)
     assert found.shift < LIMIT and found.moved > 0.95, found
 
 
@@ -128,35 +138,42 @@ def break_engine(monkeypatch, job, module, right, wrong):
     monkeypatch.setitem(JOBS, job, getattr(copy, JOBS[job].__name__))
 
 
-# Each costs some seconds of compilation.
-BROKEN = [
-    slow([Move.PAIR], Job.NODE, "node", "- model.log_visit[pair]", "", id="chance of a visit"),
-    slow([Move.LENGTH], Job.NODE, "edges", "rate) + step", "rate)", id="length's Jacobian"),
-    slow([Move.SLIDE], Job.NODE, "edges", " + cost - hazard", "", id="hazard's Jacobian"),
-    slow([Move.SOURCE], Job.TRAITS, "traits", "new, ratio, key", "new, 1.0, key", id="source's proposal"),
-    slow([Move.PATTERN], Job.TRAITS, "traits", "ratio * math.exp(gain)", "math.exp(gain / 3)", id="pattern"),
-    slow([], Job.GATHER, "gather", "lean * free", "(lean - lean % CELLS + 2) * free", id="joining"),
-    slow([], Job.EXPLORE, "explore", " - block.seen[trait, MADE_UP]", "", id="made-up pattern"),
-    slow([Move.CLASS], Job.COMPLETE, "complete", "shares[2] * weights", "weights", id="class"),
-    slow([Move.SHARES], Job.MIXTURE, "proposals", "new, 0.5 * ", "new, -0.5 * ", id="shares' Jacobian"),
-    slow(
-        [Move.FLOOR], Job.MIXTURE, "mixture", "priors[which] - 1)", "priors[which] / 9)", id="floor's prior"
+# The move, its job, the module, and the text that is replaced there. Each costs some seconds of compilation.
+BROKEN = {
+    "chance of a visit": (Move.PAIR, Job.NODE, "node", "- model.log_visit[pair]", ""),
+    "length's Jacobian": (Move.LENGTH, Job.NODE, "edges", "rate) + step", "rate)"),
+    "hazard's Jacobian": (Move.SLIDE, Job.NODE, "edges", " + cost - hazard", ""),
+    "source's proposal": (Move.SOURCE, Job.TRAITS, "traits", "new, ratio, key", "new, 1.0, key"),
+    "pattern": (Move.PATTERN, Job.TRAITS, "traits", "ratio * math.exp(gain)", "math.exp(gain / 3)"),
+    "joining": (Move.CLASS, Job.GATHER, "gather", "lean if free", "lean - lean % CELLS + 2 if free"),
+    "pseudo-prior": (Move.CLASS, Job.EXPLORE, "explore", " - block.log_seen[trait, PSEUDO_LANE]", ""),
+    "class": (Move.CLASS, Job.COMPLETE, "complete", "shares[2] * weights", "weights"),
+    "shares' Jacobian": (Move.SHARES, Job.MIXTURE, "proposals", "new, 0.5 * ", "new, -0.5 * "),
+    "floor's prior": (Move.FLOOR, Job.MIXTURE, "mixture", "priors[which] - 1)", "priors[which] / 9)"),
+    "leap's Jacobian": (Move.SCALE, Job.MIXTURE, "proposals", "math.log(jacobian * ", "math.log("),
+    "leap's ρ": (Move.SCALE, Job.MIXTURE, "proposals", "ratio if up else -ratio", "-ratio"),
+    "shut edges": (Move.LENGTH, Job.GATHER, "gather", " | without(staying_in, reached)", ""),
+    "noise": (
+        Move.NOISE,
+        Job.NUMBERS,
+        "numbers",
+        "total = (counts[which, 0] + 1)",
+        "total = counts[which, 0]",
     ),
-    slow([Move.SCALE], Job.MIXTURE, "proposals", "math.log(jacobian * ", "math.log(", id="leap's Jacobian"),
-    slow([Move.SCALE], Job.MIXTURE, "proposals", "ratio if up else -ratio", "-ratio", id="leap's ρ"),
-    slow([Move.LENGTH], Job.GATHER, "gather", " | without(staying_in, reached)", "", id="shut edges"),
-    slow([Move.NOISE], Job.NUMBERS, "numbers", "total = (counts[which, 0] + 1)", "total = counts[which, 0]"),
-    slow([Move.BIRTHS], Job.NUMBERS, "numbers", "prior - 1 / 3", "prior + 2 / 3", id="births' prior"),
-    pytest.param([Move.UNIT], Job.PRIOR, "prior", " - math.log(scale)", "", id="unit's Jacobian"),
-    slow([Move.GEOGRAPHY], Job.PRIOR, "prior", "total -= max(-theta, 0) + ", "0 * ", id="normaliser"),
-]
+    "births' prior": (Move.BIRTHS, Job.NUMBERS, "numbers", "prior - 1 / 3", "prior + 2 / 3"),
+    "unit's Jacobian": (Move.UNIT, Job.PRIOR, "prior", " - math.log(scale)", ""),
+    "normaliser": (Move.GEOGRAPHY, Job.PRIOR, "prior", "total -= max(-theta, 0) + ", "0 * "),
+}
+OWN_SETTINGS = {"unit's Jacobian": QUICK, "normaliser": WITH_GEOGRAPHY}
 
 
-@pytest.mark.parametrize(("moves", "job", "module", "right", "wrong"), BROKEN)
-def test_a_broken_move_does_not(moves, job, module, right, wrong, monkeypatch):
-    break_engine(monkeypatch, job, module, right, wrong)
-    name, replicates = ("types and geography", 600) if job == Job.PRIOR else ("default", 2000)
-    assert shift(name, *(moves or [Move.CLASS]), replicates=replicates, sweeps=16).shift > LIMIT
+@pytest.mark.parametrize(
+    "fault", [name if OWN_SETTINGS.get(name) == QUICK else slow(name) for name in BROKEN]
+)
+def test_a_broken_move_does_not(fault, monkeypatch):
+    move, *change = BROKEN[fault]
+    break_engine(monkeypatch, *change)
+    assert shift(*OWN_SETTINGS.get(fault, THOROUGH), move).shift > LIMIT
 
 
 @pytest.mark.slow
@@ -209,7 +226,7 @@ def test_an_engine_that_ignores_the_recording_rule_does_not():
     def careless(problem, keys, tables):
         return CompiledEngine(replace(problem, recording=Recording()), keys, tables=tables)
 
-    assert shift("strict rule", engine=careless, replicates=150, sweeps=8).shift > LIMIT
+    assert shift("strict rule", 150, 8, engine=careless).shift > LIMIT
 
 
 def test_rejected_rows_that_find_no_room_hold_the_parameters_still(monkeypatch):

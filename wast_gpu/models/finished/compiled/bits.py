@@ -29,6 +29,17 @@ def put(rows: np.ndarray, index: int, value: Any) -> None:
 
 
 @inline
+def nobody(block: Bundle) -> Any:
+    return row(block.classes, 0)
+
+
+@inline
+def everyone(block: Bundle) -> Any:
+    """The block's traits, which may be fewer than the bits of a row."""
+    return row(block.classes, len(block.classes) - 1)
+
+
+@inline
 def without(bits: Any, others: Any) -> Any:
     return bits & (others ^ -1)
 
@@ -97,12 +108,14 @@ def flip(rows: np.ndarray, index: int, trait: int, wanted: int) -> None:
 @inline
 def members(block: Bundle, bits: Any) -> int:
     """Writes the traits whose bits are set to `block.listed`, and counts them."""
-    listed, count = block.listed, 0
+    listed = block.listed
+    count = 0
     for index in range(WIDTH // 2):
         word = _long_word(bits, index)
         while word:
             listed[np.uint64(count)] = 64 * index + lowest_bit(word)
-            count, word = count + 1, word & (word - 1)
+            count += 1
+            word &= word - 1
     return count
 
 
@@ -110,7 +123,8 @@ def members(block: Bundle, bits: Any) -> int:
 def _exchange(rows: np.ndarray, step: int, mask: int) -> None:
     for index in range(16):
         low = index + (index & -step)
-        first, second = row(rows, low), row(rows, low + step)
+        first = row(rows, low)
+        second = row(rows, low + step)
         differ = ((first >> step) ^ second) & mask
         put(rows, low, first ^ (differ << step))
         put(rows, low + step, second ^ differ)
@@ -139,12 +153,20 @@ def coins(block: Bundle, wanted: Any, first: int, second: int, third: int) -> An
     settled at each digit. The random bits are those of Doty-Humphrey's sfc32, one generator to a word.
     """
     dice = block.dice
-    a, b, c, counter = row(dice, 0), row(dice, 1), row(dice, 2), row(dice, 3)
-    opened, digit = cast(0, dice), DIGITS
+    a = row(dice, 0)
+    b = row(dice, 1)
+    c = row(dice, 2)
+    counter = row(dice, 3)
+    opened = cast(0, dice)
+    digit = DIGITS
     while digit and some(wanted):
         digit -= 1
         noise = a + b + counter
-        a, b, c, counter = b ^ (b >> 9), c + (c << 3), ((c << 21) | (c >> 11)) + noise, counter + 1
+        a = b ^ (b >> 9)
+        b = c + (c << 3)
+        c = ((c << 21) | (c >> 11)) + noise
+        counter += 1
+        # The classes whose chance has a 1 at this digit.
         classes = (first >> digit & 1) | (second >> digit & 1) << 1 | (third >> digit & 1) << 2
         opened |= wanted & noise & row(block.classes, classes)
         wanted = without(wanted, noise)

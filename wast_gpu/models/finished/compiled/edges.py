@@ -1,4 +1,7 @@
-"""Metropolis–Hastings moves on the edges of the node that is being visited. An edge's rate is μ d."""
+"""Metropolis–Hastings moves on the edges of the node that is being visited. An edge's rate is μ d.
+
+`plain.edges` derives their ratios.
+"""
 
 import math
 
@@ -16,13 +19,13 @@ from wast_gpu.models.finished.compiled.terms import cuts_off, log_fit
 from wast_gpu.models.finished.problem import MIDDLE, RESISTANCE
 from wast_gpu.models.finished.tuning import Move
 
-PAIR, LENGTH, SLIDE = int(Move.PAIR), int(Move.LENGTH), int(Move.SLIDE)
+PAIR = int(Move.PAIR)
+LENGTH = int(Move.LENGTH)
+SLIDE = int(Move.SLIDE)
 ACCEPT, BRANCH, STEP, FIRST, SECOND, PIVOT = range(6)
 FROM_PRIOR = 0.3  # the share of births whose length comes from the prior
-MERGE, SPLIT = (
-    0.3,
-    0.5,
-)  # the shares of a slide's tries, where the second pair has an edge and where it has none
+MERGE = 0.3  # the share of slides towards another edge that take all its hazard
+SPLIT = 0.5  # the share of slides towards an empty pair that give it a part of the hazard
 
 
 @inner
@@ -34,7 +37,8 @@ def set_chances(star: Bundle, slot: int, rate: float) -> float:
         star.present |= 1 << slot
         for grade in range(CLASSES):
             strength = math.exp(-min(rate * RESISTANCE[grade], 69.0))
-            star.chance[slot, grade], star.chance[slot, CLASSES + grade] = strength, 1 - strength
+            star.chance[slot, grade] = strength
+            star.chance[slot, CLASSES + grade] = 1 - strength
             fit += star.shut[slot, grade] * math.log(max(1 - strength, 1e-300))
     return fit
 
@@ -51,24 +55,32 @@ def _offer(
 ) -> None:
     """Proposes rates for two slots, which may be the same. ratio: the log of all but the likelihood's."""
     star = chain.star
-    chain.moves[move, 0] += 1
-    if not (-np.inf < ratio < np.inf and x > 0 and y > 0):
+    chain.move_counts[move, 0] += 1
+    in_range = -np.inf < ratio < np.inf and x > 0 and y > 0
+    if not in_range:
         return
     dying = int(x == np.inf) << first | int(y == np.inf) << second
-    if dying and cuts_off(chain.terms, (star.present | 1 << second) & ~dying):
+    remaining = (star.present | 1 << second) & ~dying
+    if dying and cuts_off(chain.terms, remaining):
         return  # the likelihood would be 0, and this is far cheaper to find
-    present, first_row, second_row = star.present, row(star.chance, first), row(star.chance, second)
+    present = star.present
+    first_row = row(star.chance, first)
+    second_row = row(star.chance, second)
     first_fit = second_fit = set_chances(star, first, x)
     gain = first_fit - star.shut_fit[first]
     if second != first:
         second_fit = set_chances(star, second, y)
         gain += second_fit - star.shut_fit[second]
     fit = log_fit(chain)
-    gain = chain.model.inverse_temperature * (gain + fit - star.fit) + ratio
-    if fit > LOG_ZERO / 2 and (gain > 0 or (gain > -37 and uniform(key, ACCEPT) < math.exp(gain))):
-        star.fit, star.rate[first], star.rate[second] = fit, x, y
-        star.shut_fit[first], star.shut_fit[second] = first_fit, second_fit
-        chain.moves[move, 1] += 1
+    log_ratio = chain.model.inverse_temperature * (gain + fit - star.fit) + ratio
+    possible = fit > LOG_ZERO / 2 and log_ratio > -37  # no uniform is below exp(-37)
+    if possible and (log_ratio > 0 or uniform(key, ACCEPT) < math.exp(log_ratio)):
+        star.fit = fit
+        star.rate[first] = x
+        star.rate[second] = y
+        star.shut_fit[first] = first_fit
+        star.shut_fit[second] = second_fit
+        chain.move_counts[move, 1] += 1
     else:
         star.present = present
         put(star.chance, first, first_row)
@@ -85,7 +97,8 @@ def _stride(key: int) -> float:
 @inner
 def walk(chain: Bundle, slot: int, key: int) -> None:
     """A random walk on the log of an edge's length."""
-    rate, size = chain.star.rate[slot], chain.model.spread[chain.star.pair[slot]]
+    rate = chain.star.rate[slot]
+    size = chain.model.spread[chain.star.pair[slot]]
     step = _stride(key) * size * (0.6 if uniform(key, BRANCH) < 0.5 else 1.8)
     new = rate * math.exp(step)
     ratio = _log_prior(chain, slot, new) - _log_prior(chain, slot, rate) + step
@@ -95,9 +108,14 @@ def walk(chain: Bundle, slot: int, key: int) -> None:
 @inner
 def toggle(chain: Bundle, slot: int, key: int) -> None:
     """An edge's birth or death. Its rate comes from the prior, or its log from a logistic distribution."""
-    star, model = chain.star, chain.model
-    pair, rate, scale = signed(star.pair[slot]), star.rate[slot], star.scale[slot]
-    centre, width, born = model.centre[pair], 0.6 * model.spread[pair], star.rate[slot] == np.inf
+    star = chain.star
+    model = chain.model
+    pair = signed(star.pair[slot])
+    rate = star.rate[slot]
+    scale = star.scale[slot]
+    centre = model.centre[pair]
+    width = 0.6 * model.spread[pair]
+    born = star.rate[slot] == np.inf
     if born:
         u = uniform(key, STEP)
         if uniform(key, BRANCH) < FROM_PRIOR:
@@ -127,14 +145,18 @@ def _log_by_hazard(chain: Bundle, slot: int, cost: float, hazard: float, resista
 @inline
 def _pick_slots(chain: Bundle, key: int) -> tuple[int, int]:
     """Any of the edges, and then another slot in proportion to the likeness of the two partners."""
-    star, slots = chain.star, chain.star.present
+    star = chain.star
+    slots = chain.star.present
     for _ in range(int(uniform(key, FIRST) * count_ones(slots))):
         slots &= slots - 1
-    first, second = lowest_bit(slots), 0
-    left, partner = uniform(key, SECOND) * star.pull[first], signed(star.partner[first])
+    first = lowest_bit(slots)
+    second = 0
+    left = uniform(key, SECOND) * star.pull[first]
+    partner = signed(star.partner[first])
     for slot in range(star.slots - 1):
         left -= chain.model.likeness[partner, star.partner[slot]]
-        second += left >= 0
+        lies_further = left >= 0
+        second += lies_further
     return first, second
 
 
@@ -148,18 +170,25 @@ def slide(chain: Bundle, key: int) -> None:
     first, second = _pick_slots(chain, key)
     if first == second:
         return
-    x, y, branch, edges = star.rate[first], star.rate[second], uniform(key, BRANCH), count_ones(star.present)
-    if y == np.inf and branch > SPLIT:
+    x = star.rate[first]
+    y = star.rate[second]
+    branch = uniform(key, BRANCH)
+    edges = count_ones(star.present)
+    if y == np.inf and branch > SPLIT:  # the edge moves over whole
         ratio = _log_prior(chain, second, x) - _log_prior(chain, first, x)
-        _offer(chain, SLIDE, first, y, second, x, ratio + math.log(star.pull[first] / star.pull[second]), key)
+        ratio += math.log(star.pull[first] / star.pull[second])
+        _offer(chain, SLIDE, first, y, second, x, ratio, key)
         return
-    m = RESISTANCE[0 if chain.model.shares_prior and uniform(key, PIVOT) < 0.5 else MIDDLE]
-    own, other = _mirror(m * x), 0.0
-    ratio = -_log_by_hazard(chain, first, m * x, own, m)
+    in_first_class = chain.model.shares_prior > 0 and uniform(key, PIVOT) < 0.5
+    m = RESISTANCE[0 if in_first_class else MIDDLE]
+    first_hazard = _mirror(m * x)
+    second_hazard = 0.0
+    ratio = -_log_by_hazard(chain, first, m * x, first_hazard, m)
     if y < np.inf:
-        other = _mirror(m * y)
-        ratio -= _log_by_hazard(chain, second, m * y, other, m)
-    total = own + other
+        second_hazard = _mirror(m * y)
+        ratio -= _log_by_hazard(chain, second, m * y, second_hazard, m)
+    total = first_hazard + second_hazard
+    # The share of the total that the second pair gets.
     if y == np.inf:
         share = uniform(key, STEP)
         ratio += math.log(total / m * MERGE / SPLIT * edges / (edges + 1))
@@ -167,11 +196,13 @@ def slide(chain: Bundle, key: int) -> None:
         share = 0.0
         ratio -= math.log(total / m * MERGE / SPLIT * (edges - 1) / edges)
     else:
-        share = abs(other / total + _stride(key) * (0.12 if branch < (1 + MERGE) / 2 else 0.4))
+        size = 0.12 if branch < (1 + MERGE) / 2 else 0.4
+        share = abs(second_hazard / total + _stride(key) * size)
         share = min(share, 2 - share)
-    x, y = _mirror(total * (1 - share)), np.inf
-    ratio += _log_by_hazard(chain, first, x, total * (1 - share), m)
+    first_cost = _mirror(total * (1 - share))
+    second_cost = np.inf
+    ratio += _log_by_hazard(chain, first, first_cost, total * (1 - share), m)
     if share:
-        y = _mirror(total * share)
-        ratio += _log_by_hazard(chain, second, y, total * share, m)
-    _offer(chain, SLIDE, first, x / m, second, y / m, ratio, key)
+        second_cost = _mirror(total * share)
+        ratio += _log_by_hazard(chain, second, second_cost, total * share, m)
+    _offer(chain, SLIDE, first, first_cost / m, second, second_cost / m, ratio, key)

@@ -1,11 +1,8 @@
 """How well each trait would do in each class, at several values of μ, or as no wave at all.
 
 A search for a trait's reach looks at some edges only, the strongest first. The others are summed out, and the
-chance of what the search saw is worked out for each class and each μ of a short ladder.
-
-A trait that is not a wave has no pattern here. It gets a made-up one that follows its row, as in Carlin and
-Chib (1995), and each trait's weight as a wave is divided by its pattern's chance of being made up. The weight
-is then an importance estimate of p_wave(D), so the pattern says little about whether the trait is a wave.
+chance of what the search saw is worked out for each class and each μ of a short grid. A trait that is not a
+wave has no pattern here, and gets one from the pseudo-prior. `plain.mixture` has the equations.
 """
 
 import math
@@ -15,22 +12,35 @@ from wast_gpu.compiled.bundle import Bundle
 from wast_gpu.compiled.jit import entry, inline, inner
 from wast_gpu.compiled.lanes import WIDTH, lane
 from wast_gpu.models.finished.compiled import floats
-from wast_gpu.models.finished.compiled.bits import coins, flip, has, members, put, row, signed, some, without
+from wast_gpu.models.finished.compiled.bits import (
+    coins,
+    everyone,
+    flip,
+    has,
+    members,
+    nobody,
+    put,
+    row,
+    signed,
+    some,
+    without,
+)
 from wast_gpu.models.finished.compiled.flood import sow_sources
+from wast_gpu.models.finished.compiled.grid import ACROSS, OPEN, WITHIN
 from wast_gpu.models.finished.compiled.layout import (
     CLASSES,
-    FIELD,
     GROUPS,
     INHERITED,
-    MADE_UP,
     ONES,
     PARALLEL,
+    PARALLEL_LANE,
+    PSEUDO_LANE,
     WRONG,
     ZEROS,
 )
 from wast_gpu.models.finished.compiled.values import (
     adopt_side,
-    everyone,
+    count_of,
     log_inherited,
     log_parallel,
     log_wave,
@@ -39,55 +49,65 @@ from wast_gpu.models.finished.compiled.values import (
     place_sources,
 )
 
+NEVER_INHERITED = 1e30  # as an offset, it leaves a weight of 0
+
 
 @inline
 def _within_row(block: Bundle, pair: int) -> Any:
     """The traits that show no 0 at either end."""
     ends = block.model.ends
-    return (row(block.absent, signed(ends[pair, 0])) | row(block.absent, signed(ends[pair, 1]))) ^ -1
+    across = row(block.absent, signed(ends[pair, 0])) | row(block.absent, signed(ends[pair, 1]))
+    return without(everyone(block), across)
 
 
 @inner
-def _make_up(block: Bundle, key: int) -> Any:
+def _draw_from_pseudo_prior(block: Bundle, key: int) -> Any:
     """Gives a source and a pattern to each trait that is not a wave, and returns those traits."""
     graph = block.graph
-    put(block.refused, 0, 0)
+    put(block.not_waves, 0, 0)
     for trait in range(block.count):
         if not block.wave[trait]:
             block.source[trait] = offer_source(block, trait, key)
-            flip(block.refused, 0, trait, 1)
+            flip(block.not_waves, 0, trait, 1)
     place_sources(block)
-    others = row(block.refused, 0)
+    not_waves = row(block.not_waves, 0)
     for index in range(graph.count):
         pair = signed(graph.edges[index])
-        within, opened = _within_row(block, pair), without(row(block.opened, pair), others)
-        for case in range(2):
-            cut = graph.made_up[index, case]
-            opened |= coins(block, others & within if case else without(others, within), cut, cut, cut)
+        within = _within_row(block, pair)
+        opened = without(row(block.opened, pair), not_waves)
+        for case in range(ACROSS, WITHIN + 1):
+            wanted = not_waves & within if case == WITHIN else without(not_waves, within)
+            cut = graph.pseudo_cut[index, case]
+            opened |= coins(block, wanted, cut, cut, cut)
         put(block.opened, pair, opened)
-    return others
+    return not_waves
 
 
 @inner
 def _search(block: Bundle) -> None:
     """Grows `side`, and marks the edges that it looks at. Each group has twice the turns of the next."""
-    graph, side, ends, grown = block.graph, block.side, block.model.ends, everyone(block)
+    graph = block.graph
+    side = block.side
+    ends = block.model.ends
+    grown = everyone(block)
     for index in range(graph.count):
-        put(block.marks, index, 0)
+        put(block.searched, index, 0)
     while some(grown):
-        grown = row(block.classes, 0)
+        grown = nobody(block)
         for turn in range(1, 2**GROUPS):
             group = 0
             while not turn >> group & 1:
                 group += 1
-            start, count = graph.starts[group], graph.starts[group + 1] - graph.starts[group]
+            start = graph.starts[group]
+            count = graph.starts[group + 1] - graph.starts[group]
             for step in range(2 * count):
                 index = start + max(count - 1 - step, step - count)  # up the tree, and down again
                 pair = signed(graph.edges[index])
-                first, second = signed(ends[pair, 0]), signed(ends[pair, 1])
+                first = signed(ends[pair, 0])
+                second = signed(ends[pair, 1])
                 trying = row(side, first) ^ row(side, second)
                 crossed = trying & row(block.opened, pair)
-                put(block.marks, index, row(block.marks, index) | trying)
+                put(block.searched, index, row(block.searched, index) | trying)
                 put(side, first, row(side, first) | crossed)
                 put(side, second, row(side, second) | crossed)
                 grown |= crossed
@@ -97,41 +117,53 @@ def _search(block: Bundle) -> None:
 def _sum_logs(block: Bundle) -> None:
     graph = block.graph
     for trait in range(block.count):
-        put(block.seen, trait, 0)
+        put(block.log_seen, trait, 0)
     for index in range(graph.count):
-        pair, logs = signed(graph.edges[index]), graph.logs[index]
-        put(block.refused, 0, _within_row(block, pair))
-        for place in range(members(block, row(block.marks, index))):
+        pair = signed(graph.edges[index])
+        logs = graph.log_chances[index]
+        put(block.within, 0, _within_row(block, pair))
+        for place in range(members(block, row(block.searched, index))):
             trait = signed(block.listed[place])
-            case = has(block.refused, 0, trait) + 2 * has(block.opened, pair, trait)
-            put(block.seen, trait, row(block.seen, trait) + row(logs, case))
+            case = WITHIN * has(block.within, 0, trait) + OPEN * has(block.opened, pair, trait)
+            put(block.log_seen, trait, row(block.log_seen, trait) + row(logs, case))
+
+
+@inline
+def _weigh(block: Bundle, trait: int) -> None:
+    """Sets a trait's weights, in a unit that keeps them within single precision."""
+    numbers = block.numbers
+    source = signed(block.source[trait])
+    kind = signed(block.kind[trait])
+    wave = log_wave(block, trait, block.reach_counts[trait], source) - block.log_seen[trait, PSEUDO_LANE]
+    wave -= math.log(len(block.reach) * offer_chance(block, trait, source))
+    best_class = -1e300
+    for grade in range(CLASSES):
+        log_seen = block.log_seen[trait, numbers.grid_point * CLASSES + grade]
+        best_class = max(best_class, log_seen + numbers.log_shares[kind, grade])
+    log_unit = max(wave + best_class, log_inherited(block, trait), log_parallel(block, trait))
+    log_wave_share = numbers.logs[PARALLEL, 1] + numbers.logs[INHERITED, 1]  # `mixture` puts its own back
+    put(block.log_weights, 0, row(block.log_seen, trait) + (wave - log_wave_share - log_unit))
+    block.log_weights[0, PARALLEL_LANE] = block.scatter[trait] - log_unit
+    weights = floats.exp(row(block.log_weights, 0))
+    for column in range(PARALLEL_LANE + 1):
+        block.weights[column, trait] = lane(weights, column)
+    counts = block.row_counts[trait]
+    has_an_n = counts >> WRONG
+    block.inherited_offset[trait] = NEVER_INHERITED if has_an_n else log_unit
+    block.ones[trait] = count_of(counts, ONES)
+    block.zeros[trait] = count_of(counts, ZEROS)
+    block.filled[trait] = 1
 
 
 @entry
 def explore(block: Bundle, key: int) -> None:
-    """Sets `weights`, each over the trait's `unit`: by rung and class, and last as a parallel trait."""
-    numbers, weights, nodes = block.numbers, block.weights, len(block.reach)
-    others = _make_up(block, key)
+    """Sets each trait's `weights`: by point of the grid and by class, and last as a parallel trait."""
+    not_waves = _draw_from_pseudo_prior(block, key)
     sow_sources(block, everyone(block))
     _search(block)
-    adopt_side(block, others)
+    adopt_side(block, not_waves)
     _sum_logs(block)
-    share = numbers.logs[PARALLEL, 1] + numbers.logs[INHERITED, 1]
     for trait in range(block.count):
-        source, kind, best = signed(block.source[trait]), signed(block.kind[trait]), -1e300
-        wave = log_wave(block, trait, block.tally[trait], source) - block.seen[trait, MADE_UP]
-        wave -= math.log(nodes * offer_chance(block, trait, source))
-        for grade in range(CLASSES):
-            best = max(
-                best, block.seen[trait, numbers.rung * CLASSES + grade] + numbers.log_shares[kind, grade]
-            )
-        unit = max(wave + best, log_inherited(block, trait), log_parallel(block, trait))
-        put(block.seen, trait, row(block.seen, trait) + (wave - share - unit))
-        block.seen[trait, MADE_UP] = block.scatter[trait] - unit
-        found, totals = floats.exp(row(block.seen, trait)), block.totals[trait]
-        for column in range(MADE_UP + 1):
-            weights[column, trait] = lane(found, column)
-        block.ones[trait], block.zeros[trait] = totals >> ONES & FIELD, totals >> ZEROS & FIELD
-        block.unit[trait] = 1e30 if totals >> WRONG else unit  # a trait with an N is not inherited
-    for trait in range(block.count, min(block.count + WIDTH, len(block.ones))):
-        block.ones[trait] = -1
+        _weigh(block, trait)
+    for trait in range(block.count, min(block.count + WIDTH, len(block.filled))):
+        block.filled[trait] = 0

@@ -52,5 +52,6 @@ def log_shut(cost: Any) -> Any:
 def total(x: Any) -> float:
     first = second = 0.0
     for index in range(WIDTH // 2):
-        first, second = first + lane(x, index), second + lane(x, index + WIDTH // 2)
+        first = first + lane(x, index)
+        second = second + lane(x, index + WIDTH // 2)
     return first + second

@@ -8,20 +8,23 @@ from typing import Any
 
 from wast_gpu.compiled.bundle import Bundle
 from wast_gpu.compiled.jit import inline, inner
-from wast_gpu.models.finished.compiled.bits import put, row, signed, some
+from wast_gpu.models.finished.compiled.bits import nobody, put, row, signed, some
 
 
 @inline
 def spread_once(block: Bundle, turn: int, barred: int) -> Any:
     """One pass over `side`, which leaves out the barred node. Returns the traits that spread."""
-    graph, side, grown = block.graph, block.side, row(block.classes, 0)
+    graph = block.graph
+    side = block.side
+    grown = nobody(block)
     for index in range(len(side)):
         node = signed(graph.order[turn & 1, index])
         if node == barred:
             continue
         before = here = row(side, node)
         for place in range(signed(graph.degree[node])):
-            pair, other = signed(graph.link[node, place]), signed(graph.near[node, place])
+            pair = signed(graph.link[node, place])
+            other = signed(graph.near[node, place])
             here |= row(side, other) & row(block.opened, pair)
         put(side, node, here)
         grown |= here ^ before

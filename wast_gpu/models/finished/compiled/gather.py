@@ -13,8 +13,10 @@ from wast_gpu.compiled.jit import inline, inner
 from wast_gpu.compiled.lanes import lowest_bit
 from wast_gpu.models.finished.compiled.bits import (
     count_traits,
+    everyone,
     has,
     members,
+    nobody,
     put,
     row,
     signed,
@@ -26,31 +28,34 @@ from wast_gpu.models.finished.compiled.bits import (
 from wast_gpu.models.finished.compiled.flood import spread_once
 from wast_gpu.models.finished.compiled.layout import CELLS, CLASSES, FIELD, SLOTS
 
-TRAIT, NEED, CODE, KIND = range(4)
+TRAIT, NEED, CODE, DISTINCT = range(4)  # of a note. The last is its place in `block.distinct`
 GRADE_BITS = 2  # the low bits of a code hold the class, and the others an index into `numbers.lean`
+BOUND = 0  # that index, where the node is not free
 
 
 @inline
 def _note(block: Bundle, index: int, trait: int, need: int, lean: int) -> None:
     notes = block.notes
-    notes[index, TRAIT], notes[index, NEED] = trait, need
+    notes[index, TRAIT] = trait
+    notes[index, NEED] = need
     notes[index, CODE] = lean << GRADE_BITS | signed(block.grade[trait])
 
 
 @inner
 def _take_part(block: Bundle, traits: Any, noted: bool) -> None:
-    """Takes for these traits the slots that `side` has gained."""
+    """Takes for these traits the slots that `side` has gained. With several parts, the node is bound."""
     coming = block.coming
     for slot in range(coming.slots):
         put(block.part, slot, row(block.side, signed(coming.partner[slot])))
     for slot in range(coming.slots, SLOTS):
         put(block.part, slot, 0)
     transpose(block.part)
-    put(block.refused, 0, row(block.refused, 0) | traits)
+    put(block.bound, 0, row(block.bound, 0) | traits)
     for index in range(members(block, traits)):
         trait = signed(block.listed[index])
-        _note(block, block.found, trait, turned(block.part, trait) & ~signed(block.taken[trait]), 0)
-        block.taken[trait] = turned(block.part, trait)
+        met = turned(block.part, trait)
+        _note(block, block.found, trait, met & ~signed(block.taken[trait]), BOUND)
+        block.taken[trait] = met
         block.found += noted
 
 
@@ -66,11 +71,13 @@ def _unmet(block: Bundle, slot: int) -> Any:
 @inline
 def _count_unmet(block: Bundle) -> tuple[Any, Any]:
     """The traits with one or more such edges, and those with two or more."""
-    once = twice = row(block.classes, 0)
+    once = twice = nobody(block)
     slots = block.coming.present
     while slots:
-        unmet, slots = _unmet(block, lowest_bit(slots)), slots & (slots - 1)
-        once, twice = once | unmet, twice | (once & unmet)
+        unmet = _unmet(block, lowest_bit(slots))
+        slots &= slots - 1
+        twice |= once & unmet
+        once |= unmet
     return once, twice
 
 
@@ -80,14 +87,19 @@ def _spread(block: Bundle, traits: Any, whole: bool) -> Any:
     turn = 0
     while True:
         grown = spread_once(block, turn, block.coming.node)
-        left, turn = traits & _count_unmet(block)[0], turn + 1
+        left = traits & _count_unmet(block)[0]
+        turn += 1
         if not some(grown if whole else grown & left):
             return left
 
 
 @inner
 def _sow_held(block: Bundle, inside: Any) -> None:
-    coming, graph, node, slot = block.coming, block.graph, block.coming.node, 0
+    """Starts `side` at the far ends of the node's open edges that have no slot."""
+    coming = block.coming
+    graph = block.graph
+    node = block.coming.node
+    slot = 0
     for place in range(signed(graph.degree[node])):
         other = signed(graph.near[node, place])
         while slot < coming.slots - 1 and coming.partner[slot] < other:
@@ -112,8 +124,10 @@ def _split(block: Bundle, traits: Any) -> None:
             return
         slots = coming.present
         while slots:
-            slot, slots = lowest_bit(slots), slots & (slots - 1)
-            partner, seeds = signed(coming.partner[slot]), unsown & _unmet(block, slot)
+            slot = lowest_bit(slots)
+            slots &= slots - 1
+            partner = signed(coming.partner[slot])
+            seeds = unsown & _unmet(block, slot)
             put(block.side, partner, row(block.side, partner) | seeds)
             unsown ^= seeds
         traits = _spread(block, traits, False)
@@ -127,35 +141,48 @@ def _count_shut(block: Bundle, slot: int, traits: Any) -> None:
         block.shut[slot, grade] = count_traits(traits & row(block.classes, 1 << grade))
 
 
+@inline
+def _bound_outright(block: Bundle, inside: Any) -> Any:
+    """The traits in which the node keeps its place, however many parts the reach has."""
+    coming = block.coming
+    if coming.held:
+        return everyone(block)
+    as_source = row(block.born, coming.node) & inside
+    return as_source if coming.thorough else as_source | row(block.absent, coming.node)
+
+
 @inner
 def gather(block: Bundle) -> None:
-    coming, node, small = block.coming, block.coming.node, block.numbers.small
-    inside, near = row(block.reach, node), row(block.classes, 0)
+    coming = block.coming
+    node = coming.node
+    small = block.numbers.small
+    inside = row(block.reach, node)
+    near = nobody(block)  # the traits whose reach holds some partner
     for slot in range(coming.slots):
         put(block.whole, slot, row(block.reach, signed(coming.partner[slot])))
         near |= row(block.whole, slot)
-    put(block.refused, 0, -1 if coming.held else 0)  # the traits in which the node keeps its place
-    if not (coming.held or coming.thorough):
-        put(block.refused, 0, row(block.absent, node))
-    put(block.refused, 0, row(block.refused, 0) | (row(block.born, node) & inside))
+    put(block.bound, 0, _bound_outright(block, inside))
     block.found = 0
     if some(inside & near):
         _split(block, inside & near)
-    staying_out, staying_in = without(row(block.refused, 0), inside), row(block.refused, 0) & inside
+    staying_out = without(row(block.bound, 0), inside)
+    staying_in = row(block.bound, 0) & inside
     for slot in range(coming.slots):
         reached = row(block.whole, slot)
         _count_shut(block, slot, (reached & staying_out) | without(staying_in, reached))
-    noted, found = without(near, staying_out), block.found
+    noted = without(near, staying_out)
     if not some(noted):
         return
     for slot in range(coming.slots, SLOTS):
         put(block.whole, slot, 0)
     transpose(block.whole)
-    for index in range(members(block, noted)):
+    found = block.found
+    for index in range(members(block, noted)):  # each trait's last part
         trait = signed(block.listed[index])
-        whole, taken, block.taken[trait] = turned(block.whole, trait), signed(block.taken[trait]), 0
-        free = 1 - has(block.refused, 0, trait)
-        others = (block.tally[trait] & FIELD) - has(block.reach, node, trait)
+        need = turned(block.whole, trait) & ~signed(block.taken[trait])
+        block.taken[trait] = 0
+        free = 1 - has(block.bound, 0, trait)
+        others = (block.reach_counts[trait] & FIELD) - has(block.reach, node, trait)
         lean = min(others, small) * CELLS + signed(block.cells[node, trait])
-        _note(block, found + index, trait, whole & ~taken, lean * free)
+        _note(block, found + index, trait, need, lean if free else BOUND)
         block.found += 1

@@ -11,8 +11,8 @@ from wast_gpu.models.finished.compiled.layout import CLASSES, GROUPS, MU, STRETC
 from wast_gpu.models.finished.problem import RESISTANCE
 
 CERTAIN = 2**DIGITS
-STRENGTHS, EDGES, ALL = range(3)
-_RATES = np.array([0, 0.3, 0.8, 1.8, np.inf])  # where the groups part
+STRENGTHS, EDGES, ALL = range(3)  # the depths of `list_edges`
+_RATES = np.array([0, 0.3, 0.8, 1.8, np.inf])  # the values of μ d at which the groups part
 
 
 @inline
@@ -54,7 +54,8 @@ def add_neighbour(graph: Bundle, node: int, other: int, pair: int) -> None:
         graph.near[node, place] = graph.near[node, place - 1]
         graph.link[node, place] = graph.link[node, place - 1]
         place -= 1
-    graph.near[node, place], graph.link[node, place] = other, pair
+    graph.near[node, place] = other
+    graph.link[node, place] = pair
 
 
 @inner
@@ -69,14 +70,17 @@ def drop_neighbour(graph: Bundle, node: int, other: int) -> None:
 @inner
 def _order_nodes(graph: Bundle) -> None:
     """In the order in which Prim's algorithm adds them to a shortest spanning forest."""
-    nearest, nodes = graph.nearest, len(graph.degree)
+    nearest = graph.nearest
+    nodes = len(graph.degree)
     for node in range(nodes):
         nearest[node] = 1e308
     for index in range(nodes):
-        best, least = 0, np.inf
+        best = 0
+        least = np.inf
         for node in range(nodes):
             if nearest[node] < least:
-                best, least = node, nearest[node]
+                best = node
+                least = nearest[node]
         graph.order[1, index] = graph.order[0, nodes - 1 - index] = best
         graph.rank[best] = index
         nearest[best] = np.inf
@@ -89,24 +93,27 @@ def _order_nodes(graph: Bundle) -> None:
 @inner
 def _group_edges(chain: Bundle) -> None:
     """Lists the edges in groups from strong to weak, each in the order of the tree. μ has no say in that."""
-    graph, total, count = chain.graph, 0.0, 0
+    graph = chain.graph
+    total = 0.0
+    count = 0
     for node in range(len(graph.degree)):
         for place in range(signed(graph.degree[node])):
             pair = signed(graph.link[node, place])
             if graph.near[node, place] > node:
-                total, count = total + chain.model.centre[pair] - math.log(graph.length[pair]), count + 1
-    graph.usual_mu, count = math.exp(total / max(count, 1)), 0
+                total = total + chain.model.centre[pair] - math.log(graph.length[pair])
+                count += 1
+    graph.usual_mu = math.exp(total / max(count, 1))
+    count = 0
     for group in range(GROUPS):
-        low, high = _RATES[group] / graph.usual_mu, _RATES[group + 1] / graph.usual_mu
+        low = _RATES[group] / graph.usual_mu
+        high = _RATES[group + 1] / graph.usual_mu
         for index in range(len(graph.degree)):
             node = signed(graph.order[1, index])
             for place in range(signed(graph.degree[node])):
                 pair = signed(graph.link[node, place])
-                if (
-                    (graph.rank[graph.near[node, place]] < index)
-                    & (low <= graph.length[pair])
-                    & (graph.length[pair] < high)
-                ):
+                leads_back = graph.rank[graph.near[node, place]] < index  # so that each edge comes once
+                in_group = (low <= graph.length[pair]) & (graph.length[pair] < high)
+                if leads_back & in_group:
                     graph.edges[count] = pair
                     count += 1
         graph.starts[group + 1] = graph.count = count
@@ -115,7 +122,8 @@ def _group_edges(chain: Bundle) -> None:
 @entry
 def list_edges(chain: Bundle, depth: int) -> None:
     """Works out the strengths, or the list of edges, or all that follows from the lengths."""
-    graph, ends = chain.graph, chain.model.ends
+    graph = chain.graph
+    ends = chain.model.ends
     if depth == ALL:
         for node in range(len(graph.degree)):
             graph.degree[node] = 0
@@ -126,6 +134,7 @@ def list_edges(chain: Bundle, depth: int) -> None:
     if depth != STRENGTHS:
         _order_nodes(graph)
         _group_edges(chain)
-    for index in range(graph.count * (depth != EDGES)):
-        pair = signed(graph.edges[index])
-        set_cuts(graph, pair, chain.numbers.scalars[MU] * graph.length[pair])
+    if depth != EDGES:
+        for index in range(graph.count):
+            pair = signed(graph.edges[index])
+            set_cuts(graph, pair, chain.numbers.scalars[MU] * graph.length[pair])

@@ -18,28 +18,37 @@ from wast_gpu.models.finished.tuning import LONGEST_TOUR, Move
 from wast_gpu.network.floor import log_parallel
 
 MU, MISSED, STRAY, INHERITED, PARALLEL, LOSS, THINNING, STRETCH = range(len(SCALARS))
-CLASSES, CELLS = len(RESISTANCE), 5
+CLASSES = len(RESISTANCE)
+CELLS = 5  # 0, 1, ?, L and N
 LISTS = 2 * CLASSES  # of terms, by class: first where the node is bound to the reach, then where it is free
 SLOTS = 32  # the most pairs that one visit to a node may change
 LINE = 16  # words that share no cache line, or pair of lines, with the next so many
 GROUPS = 4  # of edges, from strong to weak
-RUNGS = 5  # values of μ. With the classes they take all but the last of a vector's lanes
-MADE_UP = RUNGS * CLASSES
-# A tally counts a reach's nodes, its ones, its zeros and the cells that forbid it, in 16 bits each.
-ONES, ZEROS, WRONG, FIELD = 16, 32, 48, 0xFFFF
-# What a node adds to it, by its cell: 0, 1, ?, L and N. Each L counts as wrong until it is reached.
-TALLY = 1 + np.array([[0, 1, 0], [1, 0, 0], [0, 0, 0], [0, 1, -1], [0, 1, 1]]) @ (
+GRID_POINTS = 5  # values of μ that the step on the mixture can reach
+GRID_LANES = GRID_POINTS * CLASSES  # one for each point and class, which leaves a vector one lane more
+PSEUDO_LANE = GRID_LANES  # in the chances of patterns, that lane is the pseudo-prior's
+PARALLEL_LANE = GRID_LANES  # in a trait's weights, it is that of being parallel
+# One integer holds four counts of 16 bits: a reach's nodes, ones and zeros, and the cells that forbid it.
+# These are the places of the last three, and the mask of one count.
+ONES, ZEROS, WRONG = range(16, 64, 16)
+FIELD = 0xFFFF
+# What a node adds to them, by its cell: 0, 1, ?, L and N. Each L counts as wrong until it is reached.
+CELL_COUNTS = 1 + np.array([[0, 1, 0], [1, 0, 0], [0, 0, 0], [0, 1, -1], [0, 1, 1]]) @ (
     1 << np.array([ONES, ZEROS, WRONG])
 )
 # Stands for log 0. A state that the table forbids is then left behind, one wrong cell at a time.
 IMPOSSIBLE = -1e4
+NO_KEY = 0  # for a job that draws no random numbers, and ignores its key
 
 
 class Job(IntEnum):
-    """The compiled functions that are called by their addresses. The first row takes a block."""
+    """The compiled functions that are called by their addresses. Each takes a bundle and an integer.
+
+    A job's number also picks its stream of random numbers, so add new jobs at the end.
+    """
 
     REFRESH, TRAITS, GATHER, LINK, EXPLORE, COMPLETE, ORIGINS = range(7)
-    GRAPH, NODE, NUMBERS, PRIOR, LADDER, MIXTURE, UNRECORDED = range(7, 14)
+    GRAPH, NODE, NUMBERS, PRIOR, GRID, MIXTURE, UNRECORDED, DERIVE = range(7, 15)
 
 
 def _rows(count: int) -> np.ndarray:
@@ -58,12 +67,14 @@ def block_counts(problem: Problem) -> tuple[int, int]:
 
 def new_model(problem: Problem) -> Bundle:
     """What all the chains share: the problem and the tuning."""
-    nodes, pairs = problem.nodes, problem.pairs
+    nodes = problem.nodes
+    pairs = problem.pairs
     priors = {name: p.mean if isinstance(p, Exponential) else p.rest for name, p in problem.priors.items()}
     return Bundle(
         pair=square(np.arange(pairs)).astype(np.uint32),
         ends=problem.ends.T.astype(np.uint16),
         remoteness=np.zeros(pairs) if problem.distance is None else problem.distance - 1.0,
+        nodes=nodes,
         traits=problem.traits,
         theta=float(problem.theta),
         length=float(problem.length_max or problem.length_mean),
@@ -71,6 +82,7 @@ def new_model(problem: Problem) -> Bundle:
         priors=np.array([priors.get(name, 0) for name in SCALARS], float),  # a mean, Beta's b, or 0 if fixed
         shares_prior=float(problem.shares_prior * problem.classes),
         births_prior=float(problem.births_prior * problem.births),
+        has_rule=bool(problem.recording.active),
         fewest=fewest_ones(problem.recording),
         all_ones=bool(problem.recording.all_ones),
         scatter=log_parallel(PRESENT * np.tri(nodes + 1, nodes, -1, np.uint8)),  # by a whole row's ones
@@ -89,7 +101,8 @@ def new_model(problem: Problem) -> Bundle:
 
 
 def _new_graph(problem: Problem) -> Bundle:
-    nodes, pairs = problem.nodes, problem.pairs
+    nodes = problem.nodes
+    pairs = problem.pairs
     return Bundle(
         length=np.zeros(pairs),
         count=0,
@@ -102,14 +115,16 @@ def _new_graph(problem: Problem) -> Bundle:
         cut=np.zeros((pairs, CLASSES), np.int64),  # strengths, in DIGITS binary digits
         starts=np.zeros(GROUPS + 1, np.int64),
         rank=np.zeros(nodes, np.uint16),
-        usual_mu=0.0,
-        made_up=np.zeros((pairs, 2), np.int64),  # this and `logs` are in the order of `edges`
-        logs=np.zeros((pairs, 4, WIDTH), np.float32),  # shut, then open; each across a row, then within it
+        usual_mu=0.0,  # a guess at μ from the lengths alone
+        # The next two are in the order of `edges`. See `grid`.
+        pseudo_cut=np.zeros((pairs, 2), np.int64),
+        log_chances=np.zeros((pairs, 4, WIDTH), np.float32),
     )
 
 
 def _new_numbers(problem: Problem) -> Bundle:
-    nodes, kinds = problem.nodes, len(problem.kinds)
+    nodes = problem.nodes
+    kinds = len(problem.kinds)
     return Bundle(
         scalars=np.zeros(len(SCALARS)),
         shares=np.zeros((kinds, CLASSES)),
@@ -120,9 +135,9 @@ def _new_numbers(problem: Problem) -> Bundle:
         log_recorded=np.zeros(nodes + 1),  # log K, by the size of the reach
         log_wave=0.0,  # the weights of a wave and of an inherited row
         log_inherited=0.0,
-        rung=0,
-        rung_step=1.0,
-        leap=False,
+        grid_point=0,  # where μ is on the grid
+        grid_step=1.0,  # the ratio of neighbouring points
+        leap=False,  # whether that is a whole class
         small=0,  # K is 1 for any larger reach
         lean=np.zeros((nodes + 1) * CELLS, np.float32),  # see `terms`
     )
@@ -140,7 +155,7 @@ def _new_slots(**more: object) -> Bundle:
 
 
 def _new_coming() -> Bundle:
-    """The next visit. A block takes its notes for that as soon as it has done with the present one."""
+    """The next visit."""
     return _new_slots(
         held=0,  # the node's edges that have no slot
         thorough=False,  # whether the node may join or leave a reach where it shows a 0
@@ -150,14 +165,14 @@ def _new_coming() -> Bundle:
 def _new_star() -> Bundle:
     """The present visit."""
     return _new_slots(
-        rate=np.zeros(SLOTS),  # μ d
+        rate=np.zeros(SLOTS),  # μ d, or inf with no edge
         chance=np.zeros((SLOTS, WIDTH), np.float32),  # of being open in each class, then of being shut
-        log_odds=np.zeros(SLOTS),
-        scale=np.zeros(SLOTS),
-        pull=np.zeros(SLOTS),
+        log_odds=np.zeros(SLOTS),  # the part of an edge's log prior that its rate has no say in
+        scale=np.zeros(SLOTS),  # the prior's mean or bound of the rate
+        pull=np.zeros(SLOTS),  # the partner's likeness to all the slots' partners
         shut=np.zeros((SLOTS, CLASSES)),  # the traits that only ask for the edge to be shut
-        shut_fit=np.zeros(SLOTS),
-        fit=0.0,
+        shut_fit=np.zeros(SLOTS),  # their log likelihood
+        fit=0.0,  # that of the terms
     )
 
 
@@ -173,8 +188,8 @@ def _new_terms(most: int) -> Bundle:
     )
 
 
-def _new_kinds(most: int) -> Bundle:
-    """A block's different notes."""
+def _new_distinct(most: int) -> Bundle:
+    """A block's distinct notes, and how often each occurs."""
     return Bundle(
         count=0,
         name=np.zeros(most, np.int64),
@@ -188,46 +203,62 @@ def _new_block(problem: Problem, shared: dict[str, Bundle], most: int) -> Bundle
     nodes = problem.nodes
     return Bundle(
         **shared,
+        # The table.
         count=0,
         cells=np.zeros((nodes, BLOCK), np.uint8),
         absent=_rows(nodes),  # the traits whose cell is 0 or N
         kind=np.zeros(BLOCK, np.uint32),
-        totals=np.zeros(BLOCK, np.int64),  # the tally of all the nodes
-        empty=np.zeros(BLOCK, np.int64),  # and that of none
-        scatter=np.zeros(BLOCK),
-        present=np.zeros((BLOCK, nodes), np.uint16),  # the nodes that show a 1
+        row_counts=np.zeros(BLOCK, np.int64),  # the counts of a reach with all the nodes
+        empty_counts=np.zeros(BLOCK, np.int64),  # and of one with none
+        scatter=np.zeros(BLOCK),  # log g, the row's chance as a parallel trait
+        holders=np.zeros((BLOCK, nodes), np.uint16),  # the nodes that show a 1
+        # What is drawn.
         opened=_rows(problem.pairs),
         source=np.zeros(BLOCK, np.uint16),
         grade=np.zeros(BLOCK, np.uint8),
         wave=np.zeros(BLOCK, bool),
+        # What follows from it.
         classes=_rows(2**CLASSES),  # the traits in each set of classes
-        born=_rows(nodes),
+        born=_rows(nodes),  # the traits whose source is the node
         reach=_rows(nodes),
-        tally=np.zeros(BLOCK, np.int64),
+        reach_counts=np.zeros(BLOCK, np.int64),
         floor=np.zeros(BLOCK),  # this and the value are logs
         value=np.zeros(BLOCK),
-        dice=_rows(4),
-        moves=np.zeros((len(Move), 2), np.int64),
-        # Scratch.
-        listed=np.zeros(BLOCK, np.uint16),
-        side=_rows(nodes),
-        picked=np.zeros(problem.pairs, np.uint32),
-        marks=_rows(problem.pairs),
-        refused=_rows(1),
-        change=np.zeros(BLOCK, np.int64),
-        offer=np.zeros(BLOCK, np.uint16),
-        seen=np.zeros((BLOCK, WIDTH), np.float32),
+        dice=_rows(4),  # the state of `bits.coins`
+        move_counts=np.zeros((len(Move), 2), np.int64),
+        # Scratch of several jobs.
+        listed=np.zeros(BLOCK, np.uint16),  # see `bits.members`
+        side=_rows(nodes),  # where a search has got to
+        count_change=np.zeros(BLOCK, np.int64),  # see `values.count_changes`
+        not_waves=_rows(1),
+        # Of `traits`.
+        picked=np.zeros(problem.pairs, np.uint32),  # the pairs whose states are redrawn
+        flipped=_rows(problem.pairs),  # the traits in which each of them changed
+        offer=np.zeros(BLOCK, np.uint16),  # the proposed source
+        offered_beyond=_rows(1),  # the traits whose offer lies beyond the reach
+        refused=_rows(1),  # the traits whose proposal was refused
+        # Of a visit: `gather`, `merge` and `link`.
+        bound=_rows(1),  # the traits in which the node keeps its place, in or out of the reach
+        whole=_rows(SLOTS),  # the traits whose reach holds the slot's partner
+        part=_rows(SLOTS),  # and those in which a search has got to it
+        taken=np.zeros(BLOCK, np.uint32),  # the slots that lead into the parts found so far
+        shut=np.zeros((SLOTS, CLASSES), np.int64),  # how many traits only ask for the edge to be shut
+        found=0,  # the number of notes
+        notes=np.zeros((most, 4), np.uint32),
+        distinct=_new_distinct(most),
+        open_slots=_rows(SLOTS),
+        unlinked=np.zeros(most, np.uint16),  # the notes of parts that are left without an open edge
+        # Of the mixture: `explore`, `mixture` and `complete`.
+        searched=_rows(problem.pairs),  # the traits whose search looked at each edge
+        within=_rows(1),  # the traits with no 0 at either end of one edge
+        log_seen=np.zeros((BLOCK, WIDTH), np.float32),  # the log chances of what a search saw
+        log_weights=np.zeros((1, WIDTH), np.float32),  # of one trait
         weights=np.zeros((WIDTH, BLOCK + WIDTH), np.float32),  # padded, so that its rows share no cache set
-        **{name: np.zeros(BLOCK, np.float32) for name in ("inherited", "unit", "ones", "zeros")},
-        whole=_rows(SLOTS),
-        part=_rows(SLOTS),
-        before=_rows(SLOTS),
-        taken=np.zeros(BLOCK, np.uint32),
-        shut=np.zeros((SLOTS, CLASSES), np.int64),
-        found=0,
-        notes=np.zeros((most, 4), np.uint32),  # see `gather`
-        kinds=_new_kinds(most),
-        unlinked=np.zeros(most, np.uint16),
+        inherited=np.zeros(BLOCK, np.float32),  # the weight of being inherited
+        inherited_offset=np.zeros(BLOCK, np.float32),  # what is taken from log h to give its log
+        ones=np.zeros(BLOCK, np.float32),  # in the row
+        zeros=np.zeros(BLOCK, np.float32),
+        filled=np.zeros(BLOCK, np.float32),  # 1 for a trait, and 0 for the padding of the last vector
     )
 
 
@@ -245,20 +276,25 @@ def new_chain(problem: Problem, model: Bundle, key: int) -> tuple[Bundle, list[B
         first=blocks[0],
         blocks=np.array([block.address for block in blocks]),
         own=own,
-        helpers=0,  # for this and the next two, see `team`
+        workers=0,  # for this and the next two, see `workers`
         seat=np.zeros(len(blocks), np.int64),
         board=np.zeros(LINE * (len(blocks) + 1), np.int64),
         used=own,  # the blocks that hold traits in this sweep
-        moves=np.zeros((len(Move), 2), np.int64),
-        # Scratch.
-        candidates=np.zeros(problem.nodes, np.uint16),
-        sizes=np.zeros(problem.nodes + 1),
-        counts=np.zeros((len(SCALARS), 2)),
+        overflowed=False,  # whether this sweep's rejected rows found no room
+        move_counts=np.zeros((len(Move), 2), np.int64),
+        # Scratch of `node`.
+        wanted=np.zeros(problem.nodes, np.uint8),  # the partners that ask for a slot
+        # Of `numbers`: counts over the waves.
+        noise_counts=np.zeros((len(SCALARS), 2)),
+        size_counts=np.zeros(problem.nodes + 1),
         class_counts=np.zeros((len(problem.kinds), CLASSES)),
         source_counts=np.zeros(problem.nodes),
+        # Of `grid` and `mixture`.
+        grid_decays=np.zeros((1, WIDTH), np.float32),  # μ m, by point and class
+        trial_shares=np.zeros((CLASSES, len(problem.kinds))),
+        # Of `unrecorded`: one simulated trait.
+        queue=np.zeros(problem.nodes, np.uint16),  # its reach, from the source on
         reached=np.zeros(problem.nodes, np.uint8),
-        factors=np.zeros((1, WIDTH), np.float32),
-        trial=np.zeros((CLASSES, len(problem.kinds))),
         shown=np.zeros(problem.nodes, np.uint8),
     )
     return chain, blocks

@@ -9,9 +9,9 @@ from wast_gpu.compiled.bundle import Bundle
 from wast_gpu.compiled.jit import entry, inline, inner
 from wast_gpu.compiled.lanes import store
 from wast_gpu.models.finished.compiled.bits import signed
-from wast_gpu.models.finished.compiled.gather import CODE, GRADE_BITS, KIND, NEED, gather
+from wast_gpu.models.finished.compiled.gather import BOUND, CODE, DISTINCT, GRADE_BITS, NEED, gather
 from wast_gpu.models.finished.compiled.layout import CLASSES, LISTS
-from wast_gpu.models.finished.compiled.team import block_of
+from wast_gpu.models.finished.compiled.workers import block_of
 
 CODE_SHIFT = 32  # a note's name is its `need`, with its code above it
 
@@ -31,53 +31,62 @@ def _clear(table: np.ndarray, names: int) -> int:
 def _find(table: np.ndarray, names: np.ndarray, digits: int, name: int) -> int:
     """A name's place in the table, or the free place where it belongs. A place holds 1 + the name's index."""
     last = (1 << digits) - 1
-    place = name * 0x2545F4914F6CDD1D >> (64 - digits) & last
+    place = (name * 0x2545F4914F6CDD1D) >> (64 - digits) & last
     while table[place] and names[signed(table[place]) - 1] != name:
         place = (place + 1) & last
     return place
 
 
 @entry
-def gather_kinds(block: Bundle, key: int) -> None:
+def gather_distinct(block: Bundle, key: int) -> None:
     gather(block)
-    notes, kinds, count = block.notes, block.kinds, 0
-    digits = _clear(kinds.table, block.found)
+    notes = block.notes
+    distinct = block.distinct
+    count = 0
+    digits = _clear(distinct.table, block.found)
     for note in range(block.found):
         name = signed(notes[note, NEED]) | signed(notes[note, CODE]) << CODE_SHIFT
-        place = _find(kinds.table, kinds.name, digits, name)
-        if not kinds.table[place]:
-            kinds.name[count], kinds.weight[count], count = name, 0, count + 1
-            kinds.table[place] = count
-        kind = signed(kinds.table[place]) - 1
-        kinds.weight[kind] += 1
-        notes[note, KIND] = kind
-    kinds.count = count
+        place = _find(distinct.table, distinct.name, digits, name)
+        if not distinct.table[place]:
+            distinct.name[count] = name
+            distinct.weight[count] = 0
+            count += 1
+            distinct.table[place] = count
+        index = signed(distinct.table[place]) - 1
+        distinct.weight[index] += 1
+        notes[note, DISTINCT] = index
+    distinct.count = count
 
 
 @inline
-def _add_kinds(chain: Bundle, kinds: Bundle, digits: int) -> None:
+def _add_notes(chain: Bundle, distinct: Bundle, digits: int) -> None:
     terms = chain.terms
-    for kind in range(kinds.count):
-        name = kinds.name[kind]
+    for index in range(distinct.count):
+        name = distinct.name[index]
         place = _find(terms.table, terms.name, digits, name)
         if not terms.table[place]:
-            grade, lean = name >> CODE_SHIFT & (2**GRADE_BITS - 1), name >> CODE_SHIFT + GRADE_BITS
-            which = grade + CLASSES * (lean != 0)
+            code = name >> CODE_SHIFT
+            grade = code & (2**GRADE_BITS - 1)
+            lean = code >> GRADE_BITS
+            which = grade if lean == BOUND else CLASSES + grade
             term = which * terms.room + terms.count[which]
             terms.count[which] += 1
-            terms.table[place], terms.name[term] = term + 1, name
-            terms.need[term], terms.lean[term] = name & (2**CODE_SHIFT - 1), chain.numbers.lean[lean]
+            terms.table[place] = term + 1
+            terms.name[term] = name
+            terms.need[term] = name & (2**CODE_SHIFT - 1)
+            terms.lean[term] = chain.numbers.lean[lean]
             terms.weight[term] = 0
         term = signed(terms.table[place]) - 1
-        terms.weight[term] += np.float32(kinds.weight[kind])
-        kinds.term[kind] = term
+        terms.weight[term] += np.float32(distinct.weight[index])
+        distinct.term[index] = term
 
 
 @inner
 def merge(chain: Bundle) -> None:
-    terms, total = chain.terms, 0
+    terms = chain.terms
+    total = 0
     for index in range(chain.used):
-        total += block_of(chain, index).kinds.count
+        total += block_of(chain, index).distinct.count
     digits = _clear(terms.table, total)
     for grade in range(CLASSES):
         terms.count[grade] = terms.count[CLASSES + grade] = 0
@@ -87,8 +96,8 @@ def merge(chain: Bundle) -> None:
                 shut += block_of(chain, index).shut[slot, grade]
             chain.star.shut[slot, grade] = shut
     for index in range(chain.used):
-        _add_kinds(chain, block_of(chain, index).kinds, digits)
-    for which in range(LISTS):
+        _add_notes(chain, block_of(chain, index).distinct, digits)
+    for which in range(LISTS):  # pads each list to a whole vector, with terms of no weight
         end = which * terms.room + terms.count[which]
         store(terms.need, end, 0)
         store(terms.lean, end, 1)

@@ -1,7 +1,7 @@
 """A visit to a node: many moves on its edges, with their states summed out, and then those states.
 
 Each of its edges gets a slot, and so does each other pair with its chance v of a visit. Given the slots, "no
-edge" therefore weighs v times as much as in the posterior.
+edge" therefore weighs v times as much as in the posterior. `plain.visit` has the equations.
 """
 
 import math
@@ -20,65 +20,74 @@ from wast_gpu.models.finished.compiled.graph import (
     pair_theta,
     set_cuts,
 )
-from wast_gpu.models.finished.compiled.layout import MISSED, MU, SLOTS, Job
+from wast_gpu.models.finished.compiled.layout import MISSED, MU, NO_KEY, SLOTS, Job
 from wast_gpu.models.finished.compiled.merge import merge
-from wast_gpu.models.finished.compiled.team import each_block, each_block_then
 from wast_gpu.models.finished.compiled.terms import log_fit, weigh_joining
+from wast_gpu.models.finished.compiled.workers import each_block, each_block_then
 
-GATHER, LINK = int(Job.GATHER), int(Job.LINK)
 # Summing out whether the node was missed is dear. Its chance is the first, plus the second times δ.
 THOROUGH = 0.2, 40.0
+PARTNERS, MOVES, STATES, THOROUGHNESS = range(4)  # the children of a visit's key
 
 
 @inner
 def _plan(chain: Bundle, stop: int, key: int) -> None:
     """If there are more pairs than slots, any of them are left out, and their edges stay as they are."""
-    coming, model, graph, node, count = (
-        chain.coming,
-        chain.model,
-        chain.graph,
-        signed(chain.model.tour[stop]),
-        0,
-    )
+    coming = chain.coming
+    model = chain.model
+    graph = chain.graph
+    node = signed(model.tour[stop])
     coming.node = node
-    coming.thorough = uniform(key, 3) < THOROUGH[0] + THOROUGH[1] * chain.numbers.scalars[MISSED]
-    key = fold(key, 0)
-    for other in range(len(graph.degree)):
-        chain.candidates[count] = other
-        count += uniform(key, other) < model.visit[node, other]
-        chain.reached[other] = 0
-    for index in range(count):
-        chain.reached[chain.candidates[index]] = 1
+    coming.thorough = uniform(key, THOROUGHNESS) < THOROUGH[0] + THOROUGH[1] * chain.numbers.scalars[MISSED]
+    picks = fold(key, PARTNERS)
+    for other in range(model.nodes):
+        chain.wanted[other] = uniform(picks, other) < model.visit[node, other]
     for place in range(signed(graph.degree[node])):
-        count += chain.reached[graph.near[node, place]] == 0
-        chain.reached[graph.near[node, place]] = 1
+        chain.wanted[graph.near[node, place]] = 1
+    waiting = 0
+    for other in range(model.nodes):
+        waiting += signed(chain.wanted[other])
     coming.slots = coming.present = 0
-    for other in range(len(graph.degree)):
-        if chain.reached[other]:
-            slot, pair, count = coming.slots, signed(model.pair[node, other]), count - 1
-            if count < SLOTS - slot or uniform(key, -1 - other) * (count + 1) < SLOTS - slot:
-                coming.partner[slot], coming.pair[slot], coming.slots = other, pair, slot + 1
+    for other in range(model.nodes):
+        if chain.wanted[other]:
+            slot = coming.slots
+            room = SLOTS - slot
+            if waiting <= room or uniform(picks, -1 - other) * waiting < room:
+                pair = signed(model.pair[node, other])
+                coming.partner[slot] = other
+                coming.pair[slot] = pair
+                coming.slots += 1
                 coming.present |= int(graph.length[pair] < np.inf) << slot
+            waiting -= 1
     coming.held = signed(graph.degree[node]) - count_ones(coming.present)
 
 
 @inner
 def _arrive(chain: Bundle) -> None:
-    star, coming, model, mu = chain.star, chain.coming, chain.model, chain.numbers.scalars[MU]
-    star.node, star.slots, star.present = coming.node, coming.slots, coming.present
+    star = chain.star
+    coming = chain.coming
+    model = chain.model
+    mu = chain.numbers.scalars[MU]
+    star.node = coming.node
+    star.slots = coming.slots
+    star.present = coming.present
     for slot in range(star.slots):
-        pair, total = signed(coming.pair[slot]), 0.0
-        star.partner[slot], star.pair[slot] = coming.partner[slot], pair
-        star.rate[slot], star.scale[slot] = mu * chain.graph.length[pair], mu * length_scale(chain, pair)
+        pair = signed(coming.pair[slot])
+        pull = 0.0
+        star.partner[slot] = coming.partner[slot]
+        star.pair[slot] = pair
+        star.rate[slot] = mu * chain.graph.length[pair]
+        star.scale[slot] = mu * length_scale(chain, pair)
         star.log_odds[slot] = -pair_theta(chain, pair) - model.log_visit[pair] - math.log(star.scale[slot])
         for second in range(star.slots):
-            total += model.likeness[coming.partner[slot], coming.partner[second]]
-        star.pull[slot] = total
+            pull += model.likeness[coming.partner[slot], coming.partner[second]]
+        star.pull[slot] = pull
 
 
 @inner
 def _move_edges(chain: Bundle, key: int) -> None:
-    star, repeats = chain.star, chain.model.repeats
+    star = chain.star
+    repeats = chain.model.repeats
     for slot in range(star.slots):
         star.shut_fit[slot] = set_chances(star, slot, star.rate[slot])
     star.fit = log_fit(chain)
@@ -87,7 +96,8 @@ def _move_edges(chain: Bundle, key: int) -> None:
             step = 3 * (turn * SLOTS + slot)
             if turn < repeats[PAIR]:
                 toggle(chain, slot, fold(key, step))
-            if turn < repeats[LENGTH] and star.present >> slot & 1:
+            has_edge = star.present >> slot & 1
+            if turn < repeats[LENGTH] and has_edge:
                 walk(chain, slot, fold(key, step + 1))
             if turn < repeats[SLIDE] and star.present:
                 slide(chain, fold(key, step + 2))
@@ -95,10 +105,14 @@ def _move_edges(chain: Bundle, key: int) -> None:
 
 @inner
 def _store_edges(chain: Bundle) -> None:
-    star, graph, mu = chain.star, chain.graph, chain.numbers.scalars[MU]
+    star = chain.star
+    graph = chain.graph
+    mu = chain.numbers.scalars[MU]
     for slot in range(star.slots):
-        pair, other, rate = signed(star.pair[slot]), signed(star.partner[slot]), star.rate[slot]
-        if rate == mu * graph.length[pair]:
+        pair = signed(star.pair[slot])
+        other = signed(star.partner[slot])
+        rate = star.rate[slot]
+        if rate == mu * graph.length[pair]:  # it has not moved
             continue
         if graph.length[pair] == np.inf:
             add_neighbour(graph, star.node, other, pair)
@@ -113,17 +127,20 @@ def _store_edges(chain: Bundle) -> None:
 
 @entry
 def visit_nodes(chain: Bundle, key: int) -> None:
+    """A block takes its notes for the next visit as soon as it has done with the present one."""
     stops = chain.model.stops
     if stops:
         _plan(chain, 0, fold(key, 0))
-        each_block(chain, GATHER, 0)
+        each_block(chain, Job.GATHER, NO_KEY)
     for stop in range(stops):
-        own, more = fold(key, stop), stop + 1 < stops
+        own = fold(key, stop)
         _arrive(chain)
         merge(chain)
-        _move_edges(chain, fold(own, 1))
+        _move_edges(chain, fold(own, MOVES))
         _store_edges(chain)
         weigh_joining(chain)
-        if more:
+        if stop + 1 < stops:
             _plan(chain, stop + 1, fold(key, stop + 1))
-        each_block_then(chain, LINK, fold(own, 2), GATHER if more else -1)
+            each_block_then(chain, Job.LINK, fold(own, STATES), Job.GATHER)
+        else:
+            each_block(chain, Job.LINK, fold(own, STATES))

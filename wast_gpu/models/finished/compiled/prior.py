@@ -10,14 +10,16 @@ from wast_gpu.models.finished.compiled.graph import length_scale, log_shape, pai
 from wast_gpu.models.finished.compiled.layout import MU, STRETCH, THINNING
 from wast_gpu.models.finished.tuning import Move
 
-UNIT, GEOGRAPHY = int(Move.UNIT), int(Move.GEOGRAPHY)
+UNIT = int(Move.UNIT)
+GEOGRAPHY = int(Move.GEOGRAPHY)
 TRIES = 3
 
 
 @inner
 def _log_density(chain: Bundle, which: int, mu: float) -> float:
     """Of the log of one number, when the rates stay as they were under this μ."""
-    graph, scalars = chain.graph, chain.numbers.scalars
+    graph = chain.graph
+    scalars = chain.numbers.scalars
     total = math.log(scalars[which]) - scalars[which] / chain.model.priors[which]
     for index in range(graph.count):
         pair = signed(graph.edges[index])
@@ -35,21 +37,24 @@ def _log_density(chain: Bundle, which: int, mu: float) -> float:
 
 @entry
 def update_prior(chain: Bundle, key: int) -> None:
-    graph, scalars, mu = chain.graph, chain.numbers.scalars, chain.numbers.scalars[MU]
+    graph = chain.graph
+    scalars = chain.numbers.scalars
+    mu = chain.numbers.scalars[MU]
     for which in (MU, THINNING, STRETCH):
         move = UNIT if which == MU else GEOGRAPHY
         if not (chain.model.priors[which] and chain.model.repeats[move]):
             continue
         now = _log_density(chain, which, mu)
         for attempt in range(TRIES * chain.model.repeats[move]):
-            own, before = fold(fold(key, which), attempt), scalars[which]
+            own = fold(fold(key, which), attempt)
+            before = scalars[which]
             size = 2 / math.sqrt(2 + graph.count) if uniform(own, 0) < 0.6 else 0.6
             scalars[which] *= math.exp(size * stride(own, 1))
             then = _log_density(chain, which, mu)
-            chain.moves[move, 0] += 1
+            chain.move_counts[move, 0] += 1
             if accept(then - now, own, 2):
                 now = then
-                chain.moves[move, 1] += 1
+                chain.move_counts[move, 1] += 1
             else:
                 scalars[which] = before
     for index in range(graph.count):

@@ -19,53 +19,62 @@ class Chain:
         self.problem = problem
         self.bundle, self.blocks = layout.new_chain(problem, model, key)
         order = np.argsort(-(cells == PRESENT).sum(1), kind="stable")
-        self._members = [
+        # Each block, with the traits that it holds.
+        self.members = [
             (block, order[start : start + BLOCK])
             for block, start in zip(self.blocks, range(0, len(order), BLOCK), strict=False)
         ]
-        for block, traits in self._members:
-            own, count = cells[traits], len(traits)
-            block.count, block.cells[:, :count], block.kind[:count] = count, own.T, problem.kind[traits]
+        for block, traits in self.members:
+            own = cells[traits]
+            count = len(traits)
+            block.count = count
+            block.cells[:, :count] = own.T
+            block.kind[:count] = problem.kind[traits]
             absent = np.zeros((problem.nodes, BLOCK), bool)
             absent[:, :count] = np.isin(own.T, (ABSENT, NEVER))
             block.absent = np.packbits(absent, axis=1, bitorder="little").view(np.uint32)
-            block.empty[:count] = (own == LOST).sum(1) << layout.WRONG
-            block.totals[:count] = block.empty[:count] + layout.TALLY[own].sum(1)
+            block.empty_counts[:count] = (own == LOST).sum(1) << layout.WRONG
+            block.row_counts[:count] = block.empty_counts[:count] + layout.CELL_COUNTS[own].sum(1)
             block.scatter[:count] = log_parallel(own)
-            block.present[:count] = np.argsort(own != PRESENT, axis=1, kind="stable")
+            block.holders[:count] = np.argsort(own != PRESENT, axis=1, kind="stable")
 
     def deal(self, seats: int) -> None:
         """Shares out the blocks, the dearest first. The cost of one goes roughly as the root of its ones."""
         work = np.zeros(seats)
         for index, block in enumerate(self.blocks):
-            self.bundle.seat[index] = seat = work.argmin()
+            seat = work.argmin()
+            self.bundle.seat[index] = seat
             work[seat] += np.sqrt((block.cells == PRESENT).sum() if block.count else BLOCK)
 
     def load(self, state: State) -> None:
         """state: with no leading axis."""
-        numbers, edges = self.bundle.numbers, np.flatnonzero(np.isfinite(state.length))
+        numbers = self.bundle.numbers
+        edges = np.flatnonzero(np.isfinite(state.length))
         self.bundle.graph.length = state.length
         numbers.scalars = [getattr(state, name) for name in SCALARS]
-        numbers.shares, numbers.births = state.shares, state.births
-        for block, traits in self._members:
+        numbers.shares = state.shares
+        numbers.births = state.births
+        for block, traits in self.members:
             opened = np.zeros((len(edges), BLOCK), np.uint8)
             opened[:, : len(traits)] = (state.pattern[np.ix_(traits, edges >> 3)] >> (edges & 7) & 1).T
             block.opened[edges] = np.packbits(opened, axis=1, bitorder="little").view(np.uint32)
-            block.source[: len(traits)], block.grade[: len(traits)] = (
-                state.source[traits],
-                state.grade[traits],
-            )
+            block.source[: len(traits)] = state.source[traits]
+            block.grade[: len(traits)] = state.grade[traits]
             block.reach = 0
 
     def state(self) -> State:
         """(1,)."""
-        numbers, length, count = self.bundle.numbers, self.bundle.graph.length, self.problem.traits
+        numbers = self.bundle.numbers
+        length = self.bundle.graph.length
+        count = self.problem.traits
         edges = np.flatnonzero(np.isfinite(length))
         places, starts = np.unique(edges >> 3, return_index=True)
         pattern = np.zeros((count, (len(length) + 7) // 8), np.uint8)
-        source, grade = np.empty(count, np.int32), np.empty(count, np.int8)
-        for block, traits in self._members:
-            source[traits], grade[traits] = block.source[: len(traits)], block.grade[: len(traits)]
+        source = np.empty(count, np.int32)
+        grade = np.empty(count, np.int8)
+        for block, traits in self.members:
+            source[traits] = block.source[: len(traits)]
+            grade[traits] = block.grade[: len(traits)]
             if len(edges):
                 opened = np.unpackbits(block.opened[edges].view(np.uint8), 1, len(traits), "little")
                 opened <<= (edges & 7).astype(np.uint8)[:, None]
@@ -76,7 +85,7 @@ class Chain:
         return State(**copies, pattern=pattern, source=source, grade=grade)[None]
 
     def collect(self) -> np.ndarray:
-        counts = np.sum([part.moves for part in (self.bundle, *self.blocks)], 0)
+        counts = np.sum([part.move_counts for part in (self.bundle, *self.blocks)], 0)
         for part in (self.bundle, *self.blocks):
-            part.moves = 0
+            part.move_counts = 0
         return counts

@@ -6,39 +6,52 @@ from wast_gpu.compiled.bundle import Bundle, call
 from wast_gpu.compiled.jit import entry, inline, inner
 from wast_gpu.compiled.random import fold
 from wast_gpu.models.finished.compiled.graph import ALL, EDGES, STRENGTHS
-from wast_gpu.models.finished.compiled.layout import CLASSES, Job
-from wast_gpu.models.finished.compiled.team import block_of, each_block
+from wast_gpu.models.finished.compiled.layout import NO_KEY, Job
+from wast_gpu.models.finished.compiled.workers import block_of, each_block
 
-REFRESH, TRAITS, GATHER, LINK, EXPLORE, COMPLETE, ORIGINS = map(int, list(Job)[: Job.GRAPH])
-GRAPH, NODE, NUMBERS, PRIOR, LADDER, MIXTURE, UNRECORDED = map(int, list(Job)[Job.GRAPH :])
+# The keys of these jobs are made odd. That means nothing, but a seed would give other draws without it.
+_ODD_KEYS = (Job.NUMBERS.value, Job.MIXTURE.value)
 
 
 @inline
-def _do(chain: Bundle, job: int, key: int) -> None:
-    call(chain.model.jobs[job], chain, key)
+def _do(chain: Bundle, job: Job, argument: int) -> None:
+    call(chain.model.jobs[job.value], chain, argument)
+
+
+@inline
+def _draw(chain: Bundle, job: Job, key: int) -> None:
+    """Does a job of the chain, with its own child of the sweep's key."""
+    own = fold(key, job.value)
+    _do(chain, job, own | 1 if job.value in _ODD_KEYS else own)
+
+
+@inline
+def _draw_in_blocks(chain: Bundle, job: Job, key: int) -> None:
+    each_block(chain, job, fold(key, job.value))
 
 
 @inner
 def _sweep(chain: Bundle, key: int) -> None:
-    each_block(chain, TRAITS, fold(key, TRAITS))
-    each_block(chain, ORIGINS, fold(key, ORIGINS))
-    _do(chain, PRIOR, fold(key, PRIOR))
-    if chain.model.jobs[UNRECORDED]:
-        _do(chain, UNRECORDED, fold(key, UNRECORDED))
+    _draw_in_blocks(chain, Job.TRAITS, key)
+    # From here until COMPLETE, the edges that do not touch a wave's reach are summed out.
+    _draw_in_blocks(chain, Job.ORIGINS, key)
+    _draw(chain, Job.PRIOR, key)
+    if chain.model.has_rule:
+        _draw(chain, Job.UNRECORDED, key)
     # Without all the rejected rows only the table's own traits may move, which is still exact.
-    roomy, chain.used = chain.used > 0, max(chain.used, chain.own)
-    if roomy:
-        _do(chain, NUMBERS, fold(key, NUMBERS) | 1)
-        _do(chain, NODE, fold(key, NODE))
-    _do(chain, GRAPH, EDGES)
-    _do(chain, LADDER, fold(key, LADDER))
-    each_block(chain, EXPLORE, fold(key, EXPLORE))
-    _do(chain, MIXTURE, (fold(key, MIXTURE) | 1) * roomy)
-    chain.used = chain.own
-    _do(chain, NUMBERS, 0)
-    _do(chain, GRAPH, STRENGTHS)
-    each_block(chain, COMPLETE, fold(key, COMPLETE))
-    each_block(chain, REFRESH, 0)
+    if not chain.overflowed:
+        _draw(chain, Job.NUMBERS, key)
+        _do(chain, Job.DERIVE, NO_KEY)
+        _draw(chain, Job.NODE, key)
+    _do(chain, Job.GRAPH, EDGES)
+    _draw(chain, Job.GRID, key)
+    _draw_in_blocks(chain, Job.EXPLORE, key)
+    _draw(chain, Job.MIXTURE, key)
+    chain.used = chain.own  # the rejected rows are dropped
+    _do(chain, Job.DERIVE, NO_KEY)
+    _do(chain, Job.GRAPH, STRENGTHS)
+    _draw_in_blocks(chain, Job.COMPLETE, key)
+    each_block(chain, Job.REFRESH, NO_KEY)
 
 
 @inline
@@ -48,22 +61,29 @@ def _append(draw: np.ndarray, place: int, values: np.ndarray) -> int:
     return place + len(values)
 
 
+@inline
+def _write_draw(chain: Bundle, draw: np.ndarray) -> None:
+    """The lengths, the births, the shares, the scalars and the log score, one after another."""
+    numbers = chain.numbers
+    place = _append(draw, 0, chain.graph.length)
+    place = _append(draw, place, numbers.births)
+    for kind in range(len(numbers.shares)):
+        place = _append(draw, place, numbers.shares[kind])
+    place = _append(draw, place, numbers.scalars)
+    log_score = 0.0
+    for index in range(chain.own):
+        block = block_of(chain, index)
+        for trait in range(block.count):
+            log_score += block.value[trait]
+    draw[place] = log_score
+
+
 @entry
 def run(chain: Bundle, first: int, draws: np.ndarray) -> None:
-    """Does a sweep per row of `draws`, and writes there the lengths, the other numbers and the log score."""
-    numbers = chain.numbers
-    _do(chain, GRAPH, ALL)
-    _do(chain, NUMBERS, 0)
-    each_block(chain, REFRESH, 0)
+    """Does a sweep for each row of `draws`, and numbers them from `first`."""
+    _do(chain, Job.GRAPH, ALL)
+    _do(chain, Job.DERIVE, NO_KEY)
+    each_block(chain, Job.REFRESH, NO_KEY)
     for sweep in range(len(draws)):
         _sweep(chain, fold(chain.key, first + sweep))
-        draw, total = draws[sweep], 0.0
-        place = _append(draw, _append(draw, 0, chain.graph.length), numbers.births)
-        for kind in range(len(numbers.shares)):
-            _append(draw, place + kind * CLASSES, numbers.shares[kind])
-        place = _append(draw, place + len(numbers.shares) * CLASSES, numbers.scalars)
-        for index in range(chain.own):
-            block = block_of(chain, index)
-            for trait in range(block.count):
-                total += block.value[trait]
-        draw[place] = total
+        _write_draw(chain, draws[sweep])

@@ -20,27 +20,43 @@ def _starts(terms: Bundle, which: int) -> range:
 
 
 @inline
+def _needs(need: Any, slot: int) -> Any:
+    """The lanes in which this slot's bit is set."""
+    return need << (31 - slot) >= 2**31
+
+
+@inline
 def _bound(chain: Bundle, grade: int, start: int) -> Any:
     """A vector of the terms in which the node must join."""
-    chance, slots, need = chain.star.chance, chain.star.present, load(chain.terms.need, start)
+    chance = chain.star.chance
+    slots = chain.star.present
+    need = load(chain.terms.need, start)
     linked = where(need == 0, cast(1, chance), 0)
     while slots:
-        slot, slots = lowest_bit(slots), slots & (slots - 1)
+        slot = lowest_bit(slots)
+        slots &= slots - 1
         more = linked * chance[slot, CLASSES + grade] + chance[slot, grade]
-        linked = where(need << (31 - slot) >= 2**31, more, linked)
+        linked = where(_needs(need, slot), more, linked)
     return linked
 
 
 @inline
 def _free(chain: Bundle, grade: int, start: int) -> tuple[Any, Any]:
     """A vector of the other terms, as the weights of staying out and of joining."""
-    chance, slots, need = chain.star.chance, chain.star.present, load(chain.terms.need, start)
-    linked, apart, clear = cast(0, chance), cast(1, chance), cast(1, chance)
+    chance = chain.star.chance
+    slots = chain.star.present
+    need = load(chain.terms.need, start)
+    linked = cast(0, chance)  # 1 - U
+    apart = cast(1, chance)  # U
+    clear = cast(1, chance)  # V
     while slots:
-        slot, slots = lowest_bit(slots), slots & (slots - 1)
-        needed, shut = need << (31 - slot) >= 2**31, chance[slot, CLASSES + grade]
+        slot = lowest_bit(slots)
+        slots &= slots - 1
+        needed = _needs(need, slot)
+        shut = chance[slot, CLASSES + grade]
         linked = where(needed, linked * shut + chance[slot, grade], linked)
-        apart, clear = where(needed, apart * shut, apart), where(needed, clear, clear * shut)
+        apart = where(needed, apart * shut, apart)
+        clear = where(needed, clear, clear * shut)
     return load(chain.terms.lean, start) * apart, linked * clear
 
 
@@ -51,14 +67,17 @@ def cuts_off(terms: Bundle, present: int) -> bool:
     for grade in range(CLASSES):
         for start in _starts(terms, grade):
             need = load(terms.need, start)
-            found |= bits(need != 0) & bits(need & present == 0)
+            needs_link = bits(need != 0)
+            has_no_edge = bits(need & present == 0)
+            found |= needs_link & has_no_edge
     return found != 0
 
 
 @inner
 def log_fit(chain: Bundle) -> float:
     """The log likelihood of the slots' present chances, up to a constant."""
-    terms, total = chain.terms, cast(0, chain.star.rate)
+    terms = chain.terms
+    total = cast(0, chain.star.rate)
     for grade in range(CLASSES):
         for start in _starts(terms, grade):
             total += cast(load(terms.weight, start) * floats.log(_bound(chain, grade, start)), total)

@@ -6,11 +6,21 @@ from typing import Any
 from wast_gpu.compiled.bundle import Bundle
 from wast_gpu.compiled.jit import entry, inline, inner
 from wast_gpu.compiled.random import fold, uniform
-from wast_gpu.models.finished.compiled.bits import edge_coins, flip, has, members, put, row, signed, without
+from wast_gpu.models.finished.compiled.bits import (
+    edge_coins,
+    everyone,
+    flip,
+    has,
+    members,
+    nobody,
+    put,
+    row,
+    signed,
+    without,
+)
 from wast_gpu.models.finished.compiled.flood import flood, sow_sources
 from wast_gpu.models.finished.compiled.values import (
     count_changes,
-    everyone,
     log_sum,
     log_wave,
     offer_chance,
@@ -20,20 +30,24 @@ from wast_gpu.models.finished.compiled.values import (
 )
 from wast_gpu.models.finished.tuning import EDGES_AT_ONCE, Move
 
-PATTERN, SOURCE = int(Move.PATTERN), int(Move.SOURCE)
+PATTERN = int(Move.PATTERN)
+SOURCE = int(Move.SOURCE)
 DICE, PICK, ACCEPT = range(-1, -4, -1)
 
 
 @inline
 def _judge(block: Bundle, move: int, trait: int, source: int, ratio: float, key: int) -> None:
-    """Takes the trait's `change` with this source, or marks it as refused. ratio: that of the proposal."""
-    tally, block.change[trait] = block.tally[trait] + block.change[trait], 0
-    value = log_sum(log_wave(block, trait, tally, source), block.floor[trait])
+    """Takes the trait's `count_change` with this source, or marks it as refused. ratio: the proposal's."""
+    counts = block.reach_counts[trait] + block.count_change[trait]
+    block.count_change[trait] = 0
+    value = log_sum(log_wave(block, trait, counts, source), block.floor[trait])
     gain = value - block.value[trait]
-    block.moves[move, 0] += 1
+    block.move_counts[move, 0] += 1
     if gain > -50 and uniform(key, trait) < ratio * math.exp(gain):
-        block.tally[trait], block.value[trait], block.source[trait] = tally, value, source
-        block.moves[move, 1] += 1
+        block.reach_counts[trait] = counts
+        block.value[trait] = value
+        block.source[trait] = source
+        block.move_counts[move, 1] += 1
     else:
         flip(block.refused, 0, trait, 1)
 
@@ -47,23 +61,32 @@ def _take_side(block: Bundle, traits: Any) -> None:
 @inner
 def _redraw_edges(block: Bundle, key: int) -> None:
     """Proposes fresh states for a few edges from their prior, which leaves only the values in the ratio."""
-    graph, ends, count = block.graph, block.model.ends, 0
-    share, picks = min(0.5, EDGES_AT_ONCE / max(graph.count, 1)), fold(key, PICK)
+    graph = block.graph
+    ends = block.model.ends
+    count = 0
+    share = min(0.5, EDGES_AT_ONCE / max(graph.count, 1))
+    picks = fold(key, PICK)
     for index in range(graph.count):
+        is_picked = uniform(picks, index) < share
         block.picked[count] = graph.edges[index]
-        count += uniform(picks, index) < share
+        count += is_picked
     put(block.refused, 0, 0)
-    active = row(block.refused, 0)
+    active = nobody(block)  # the traits whose reach may change
     for index in range(count):
         pair = signed(block.picked[index])
-        before, fresh = row(block.opened, pair), edge_coins(block, everyone(block), pair)
-        first, second = row(block.reach, signed(ends[pair, 0])), row(block.reach, signed(ends[pair, 1]))
-        active |= (before ^ fresh) & ((first ^ second) | (first & before))
+        before = row(block.opened, pair)
+        fresh = edge_coins(block, everyone(block), pair)
+        first = row(block.reach, signed(ends[pair, 0]))
+        second = row(block.reach, signed(ends[pair, 1]))
+        on_border = first ^ second
+        open_inside = first & before
+        active |= (before ^ fresh) & (on_border | open_inside)
         put(block.opened, pair, fresh)
-        put(block.marks, index, before ^ fresh)
+        put(block.flipped, index, before ^ fresh)
     sow_sources(block, active)
     flood(block)
-    changed, key = count_changes(block, active), fold(key, ACCEPT)
+    changed = count_changes(block, active)
+    key = fold(key, ACCEPT)
     for index in range(members(block, changed)):
         trait = signed(block.listed[index])
         _judge(block, PATTERN, trait, signed(block.source[trait]), 1.0, key)
@@ -71,27 +94,30 @@ def _redraw_edges(block: Bundle, key: int) -> None:
     _take_side(block, without(changed, refused))
     for index in range(count):
         pair = signed(block.picked[index])
-        put(block.opened, pair, row(block.opened, pair) ^ (row(block.marks, index) & refused))
+        put(block.opened, pair, row(block.opened, pair) ^ (row(block.flipped, index) & refused))
 
 
 @inner
 def _move_sources(block: Bundle, key: int) -> None:
-    nodes, picks = len(block.reach), fold(key, PICK)
-    put(block.refused, 0, 0)
+    nodes = len(block.reach)
+    picks = fold(key, PICK)
+    put(block.offered_beyond, 0, 0)
     for node in range(nodes):
         put(block.side, node, 0)
     for trait in range(block.count):
         node = offer_source(block, trait, picks)
-        block.offer[trait], beyond = node, 1 - has(block.reach, node, trait)
+        block.offer[trait] = node
+        beyond = 1 - has(block.reach, node, trait)
         flip(block.side, node, trait, beyond)
-        flip(block.refused, 0, trait, beyond)
-    active = row(block.refused, 0)
+        flip(block.offered_beyond, 0, trait, beyond)
+    active = row(block.offered_beyond, 0)
     flood(block)
     count_changes(block, active)
     put(block.refused, 0, 0)
     key = fold(key, ACCEPT)
     for trait in range(block.count):
-        old, new = signed(block.source[trait]), signed(block.offer[trait])
+        old = signed(block.source[trait])
+        new = signed(block.offer[trait])
         if new != old:
             ratio = offer_chance(block, trait, old) / offer_chance(block, trait, new)
             _judge(block, SOURCE, trait, new, ratio, key)

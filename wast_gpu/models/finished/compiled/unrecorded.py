@@ -13,9 +13,9 @@ from wast_gpu.data.table import UNKNOWN
 from wast_gpu.models.finished.compiled.bits import BLOCK, flip, put, signed
 from wast_gpu.models.finished.compiled.complete import pick_class
 from wast_gpu.models.finished.compiled.graph import CERTAIN
-from wast_gpu.models.finished.compiled.layout import INHERITED, LOSS, MISSED, PARALLEL, STRAY, TALLY
-from wast_gpu.models.finished.compiled.team import block_of
+from wast_gpu.models.finished.compiled.layout import CELL_COUNTS, INHERITED, LOSS, MISSED, PARALLEL, STRAY
 from wast_gpu.models.finished.compiled.values import place_sources, shake_dice, sort_traits
+from wast_gpu.models.finished.compiled.workers import block_of
 from wast_gpu.network import spread
 
 ORIGIN, FLOOR, GRADE, SOURCE, PATTERN, ROW = range(6)
@@ -28,29 +28,44 @@ def _is_open(graph: Bundle, pair: int, grade: int, key: int) -> bool:
 
 @inner
 def _wave(chain: Bundle, grade: int, key: int) -> int:
-    """Marks a fresh reach, and lists it in `candidates` from its source on. Returns its size."""
-    graph, births, queue = chain.graph, chain.numbers.births, chain.candidates
-    left, source = uniform(key, SOURCE), 0
+    """Marks a fresh reach, and lists it in `queue` from its source on. Returns its size."""
+    graph = chain.graph
+    births = chain.numbers.births
+    queue = chain.queue
+    left = uniform(key, SOURCE)
+    source = 0
     for node in range(len(births) - 1):
         left -= births[node]
-        source += left >= 0
-    queue[0], chain.reached[source], size, done, key = source, 1, 1, 0, fold(key, PATTERN)
+        lies_further = left >= 0
+        source += lies_further
+    queue[0] = source
+    chain.reached[source] = 1
+    size = 1
+    done = 0
+    key = fold(key, PATTERN)
     while done < size:
-        node, done = signed(queue[done]), done + 1
+        node = signed(queue[done])
+        done += 1
         for place in range(signed(graph.degree[node])):
             other = signed(graph.near[node, place])
-            if not chain.reached[other] and _is_open(graph, signed(graph.link[node, place]), grade, key):
-                queue[size], chain.reached[other], size = other, 1, size + 1
+            pair = signed(graph.link[node, place])
+            if not chain.reached[other] and _is_open(graph, pair, grade, key):
+                queue[size] = other
+                chain.reached[other] = 1
+                size += 1
     return size
 
 
 @inner
 def _show(chain: Bundle, origin: int, key: int) -> None:
     """Draws the cells, given that one of them is a 1."""
-    scalars, shown, nodes = chain.numbers.scalars, chain.shown, len(chain.shown)
+    scalars = chain.numbers.scalars
+    shown = chain.shown
+    nodes = chain.model.nodes
     inside = 1 - scalars[MISSED]
     outside = scalars[STRAY] if origin == spread.WAVE else 1 - scalars[LOSS]
-    wanted, ones = 1 + int(uniform(key, -2) * nodes), 0
+    wanted = 1 + int(uniform(key, -2) * nodes)
+    ones = 0
     while not ones:
         key = fold(key, -1)
         for node in range(nodes):
@@ -66,32 +81,33 @@ def _recorded(model: Bundle, cells: np.ndarray, trait: int, shown: np.ndarray) -
     ones = known = 0
     for node in range(len(shown)):
         seen = int(cells[node, trait] != UNKNOWN)
-        ones, known = ones + seen * signed(shown[node]), known + seen
+        ones += seen * signed(shown[node])
+        known += seen
     return ones >= model.fewest and (model.all_ones or ones < known)
 
 
 @inner
 def _join(chain: Bundle, block: Bundle, grade: int, size: int, key: int) -> None:
-    graph, trait, key = chain.graph, block.count, fold(key, PATTERN)
+    graph = chain.graph
+    trait = block.count
+    key = fold(key, PATTERN)
     block.count += 1
-    block.grade[trait], block.source[trait], block.tally[trait], block.totals[trait] = (
-        grade,
-        chain.candidates[0],
-        0,
-        0,
-    )
+    block.grade[trait] = grade
+    block.source[trait] = chain.queue[0]
+    block.reach_counts[trait] = 0
+    block.row_counts[trait] = 0
     ones = 0
-    for node in range(len(chain.shown)):
-        block.present[trait, ones] = node
+    for node in range(chain.model.nodes):
+        block.holders[trait, ones] = node
         ones += signed(chain.shown[node])
         block.cells[node, trait] = chain.shown[node]
-        block.totals[trait] += TALLY[chain.shown[node]]
+        block.row_counts[trait] += CELL_COUNTS[chain.shown[node]]
         flip(block.absent, node, trait, 1 - signed(chain.shown[node]))
     block.scatter[trait] = chain.model.scatter[ones]
     for index in range(size):
-        node = signed(chain.candidates[index])
+        node = signed(chain.queue[index])
         flip(block.reach, node, trait, 1)
-        block.tally[trait] += TALLY[chain.shown[node]]
+        block.reach_counts[trait] += CELL_COUNTS[chain.shown[node]]
         for place in range(signed(graph.degree[node])):
             if graph.near[node, place] > node:
                 pair = signed(graph.link[node, place])
@@ -113,14 +129,20 @@ def _spare_block(chain: Bundle, key: int) -> None:
 
 @entry
 def draw_unrecorded(chain: Bundle, key: int) -> None:
-    """If the rejected rows overflow the room for them, it sets `chain.used` to 0."""
-    scalars, shares, mixture = chain.numbers.scalars, chain.numbers.shares, chain.model.mixture
+    """If the rejected rows overflow the room for them, it keeps none, and sets `chain.overflowed`."""
+    scalars = chain.numbers.scalars
+    shares = chain.numbers.shares
+    mixture = chain.model.mixture
+    chain.overflowed = False
     for index in range(chain.own):
         rows = block_of(chain, index)
         for trait in range(rows.count):
-            own, kind = fold(key, index * BLOCK + trait), signed(rows.kind[trait])
+            own = fold(key, index * BLOCK + trait)
+            kind = signed(rows.kind[trait])
             while True:
-                own, origin, size = fold(own, -1), spread.WAVE, 0
+                own = fold(own, -1)
+                origin = spread.WAVE
+                size = 0
                 if uniform(own, ORIGIN) < scalars[PARALLEL] * mixture:
                     origin = spread.PARALLEL
                 elif uniform(own, FLOOR) < scalars[INHERITED] * mixture:
@@ -133,13 +155,16 @@ def draw_unrecorded(chain: Bundle, key: int) -> None:
                 _show(chain, origin, fold(own, ROW))
                 if _recorded(chain.model, rows.cells, trait, chain.shown):
                     break
-                if chain.used == chain.own or block_of(chain, chain.used - 1).count == BLOCK:
+                needs_block = chain.used == chain.own or block_of(chain, chain.used - 1).count == BLOCK
+                if needs_block:
                     if chain.used == len(chain.blocks):
-                        chain.used = 0
+                        chain.used = chain.own
+                        chain.overflowed = True
                         return
                     _spare_block(chain, fold(key, -chain.used))
                 block = block_of(chain, chain.used - 1)
-                block.kind[block.count], block.wave[block.count] = kind, origin == spread.WAVE
+                block.kind[block.count] = kind
+                block.wave[block.count] = origin == spread.WAVE
                 _join(chain, block, grade, size, own)
     for index in range(chain.own, chain.used):
         sort_traits(block_of(chain, index))

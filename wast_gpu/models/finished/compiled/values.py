@@ -8,9 +8,21 @@ from wast_gpu.compiled.jit import entry, inline, inner
 from wast_gpu.compiled.lanes import WIDTH
 from wast_gpu.compiled.random import fold, uniform
 from wast_gpu.data.table import PRESENT
-from wast_gpu.models.finished.compiled.bits import flip, members, put, row, signed, some, without
+from wast_gpu.models.finished.compiled.bits import (
+    everyone,
+    flip,
+    has,
+    members,
+    nobody,
+    put,
+    row,
+    signed,
+    some,
+    without,
+)
 from wast_gpu.models.finished.compiled.flood import flood, sow_sources
 from wast_gpu.models.finished.compiled.layout import (
+    CELL_COUNTS,
     CLASSES,
     FIELD,
     IMPOSSIBLE,
@@ -19,7 +31,6 @@ from wast_gpu.models.finished.compiled.layout import (
     ONES,
     PARALLEL,
     STRAY,
-    TALLY,
     WRONG,
     ZEROS,
 )
@@ -29,26 +40,36 @@ NO_FLOOR = -1e9  # below the log value of any wave, however impossible
 
 
 @inline
+def count_of(counts: int, place: int) -> int:
+    """place: ONES or ZEROS."""
+    return counts >> place & FIELD
+
+
+@inline
 def log_sum(first: float, second: float) -> float:
     gap = -abs(first - second)
     return max(first, second) + (math.log(1 + math.exp(gap)) if gap > -30 else 0.0)
 
 
 @inline
-def log_wave(block: Bundle, trait: int, tally: int, source: int) -> float:
-    numbers, logs, beyond = block.numbers, block.numbers.logs, block.totals[trait] - tally
-    total = numbers.log_wave + numbers.log_births[source] - numbers.log_recorded[tally & FIELD]
-    total += (tally >> ONES & FIELD) * logs[MISSED, 1] + (tally >> ZEROS & FIELD) * logs[MISSED, 0]
-    total += (beyond >> ONES & FIELD) * logs[STRAY, 0] + (beyond >> ZEROS & FIELD) * logs[STRAY, 1]
-    return total + (tally >> WRONG) * IMPOSSIBLE
+def log_wave(block: Bundle, trait: int, inside: int, source: int) -> float:
+    """The first term of the value. inside: the counts of the reach."""
+    numbers = block.numbers
+    logs = numbers.logs
+    beyond = block.row_counts[trait] - inside
+    total = numbers.log_wave + numbers.log_births[source] - numbers.log_recorded[inside & FIELD]
+    total += count_of(inside, ONES) * logs[MISSED, 1] + count_of(inside, ZEROS) * logs[MISSED, 0]
+    total += count_of(beyond, ONES) * logs[STRAY, 0] + count_of(beyond, ZEROS) * logs[STRAY, 1]
+    return total + (inside >> WRONG) * IMPOSSIBLE
 
 
 @inline
 def log_inherited(block: Bundle, trait: int) -> float:
-    logs, totals = block.numbers.logs, block.totals[trait]
-    if totals >> WRONG:
+    logs = block.numbers.logs
+    counts = block.row_counts[trait]
+    if counts >> WRONG:  # the row has an N
         return NO_FLOOR
-    losses = (totals >> ONES & FIELD) * logs[LOSS, 1] + (totals >> ZEROS & FIELD) * logs[LOSS, 0]
+    losses = count_of(counts, ONES) * logs[LOSS, 1] + count_of(counts, ZEROS) * logs[LOSS, 0]
     return block.numbers.log_inherited + losses
 
 
@@ -61,18 +82,20 @@ def log_parallel(block: Bundle, trait: int) -> float:
 @inline
 def offer_source(block: Bundle, trait: int, key: int) -> int:
     """Mostly one of the nodes that show a 1."""
-    ones, u = block.totals[trait] >> ONES & FIELD, uniform(key, 2 * trait)
+    ones = count_of(block.row_counts[trait], ONES)
+    u = uniform(key, 2 * trait)
     if uniform(key, 2 * trait + 1) < ANYWHERE or not ones:
         return int(u * len(block.reach))
-    return signed(block.present[trait, int(u * ones)])
+    return signed(block.holders[trait, int(u * ones)])
 
 
 @inline
 def offer_chance(block: Bundle, trait: int, node: int) -> float:
-    ones = block.totals[trait] >> ONES & FIELD
+    ones = count_of(block.row_counts[trait], ONES)
     if not ones:
         return 1 / len(block.reach)
-    return ANYWHERE / len(block.reach) + (1 - ANYWHERE) * (block.cells[node, trait] == PRESENT) / ones
+    shows_one = block.cells[node, trait] == PRESENT
+    return ANYWHERE / len(block.reach) + (1 - ANYWHERE) * shows_one / ones
 
 
 @inner
@@ -103,24 +126,20 @@ def shake_dice(block: Bundle, key: int) -> None:
             block.dice[index, word] = fold(key, index * WIDTH + word)
 
 
-@inline
-def everyone(block: Bundle) -> Any:
-    return row(block.classes, 2**CLASSES - 1)
-
-
 @inner
 def count_changes(block: Bundle, active: Any) -> Any:
-    """Adds to `change` what the tallies would gain if `side` were the reach. Returns where they differ."""
-    changed = without(active, active)
+    """Adds to `count_change` what `side` would gain over the reach. Returns the traits where they differ."""
+    changed = nobody(block)
     for node in range(len(block.side)):
-        side, reach = row(block.side, node), row(block.reach, node)
+        side = row(block.side, node)
+        reach = row(block.reach, node)
         differ = (side ^ reach) & active
         if some(differ):
             changed |= differ
             for index in range(members(block, differ)):
                 trait = signed(block.listed[index])
-                sign = 2 * (signed(block.side[node, trait >> 5]) >> (trait & 31) & 1) - 1
-                block.change[trait] += sign * TALLY[block.cells[node, trait]]
+                sign = 2 * has(block.side, node, trait) - 1
+                block.count_change[trait] += sign * CELL_COUNTS[block.cells[node, trait]]
     return changed
 
 
@@ -129,7 +148,8 @@ def adopt_side(block: Bundle, traits: Any) -> None:
     """Makes `side` the reach of some traits that have none."""
     for index in range(members(block, count_changes(block, traits))):
         trait = signed(block.listed[index])
-        block.tally[trait], block.change[trait] = block.empty[trait] + block.change[trait], 0
+        block.reach_counts[trait] = block.empty_counts[trait] + block.count_change[trait]
+        block.count_change[trait] = 0
     for node in range(len(block.reach)):
         put(block.reach, node, row(block.reach, node) | (row(block.side, node) & traits))
 
@@ -152,7 +172,7 @@ def refresh(block: Bundle, key: int) -> None:
     flood(block)
     adopt_side(block, active)
     for trait in range(block.count):
-        wave = log_wave(block, trait, block.tally[trait], signed(block.source[trait]))
+        wave = log_wave(block, trait, block.reach_counts[trait], signed(block.source[trait]))
         block.floor[trait] = log_sum(log_inherited(block, trait), log_parallel(block, trait))
         block.value[trait] = log_sum(wave, block.floor[trait])
 
@@ -160,9 +180,9 @@ def refresh(block: Bundle, key: int) -> None:
 @entry
 def draw_origins(block: Bundle, key: int) -> None:
     """Draws whether each trait is a wave. One that is not gives up its reach: its pattern is summed out."""
-    put(block.refused, 0, 0)
+    put(block.not_waves, 0, 0)
     for trait in range(block.count):
         gap = block.floor[trait] - block.value[trait]
         block.wave[trait] = gap < -30 or uniform(key, trait) > math.exp(gap)
-        flip(block.refused, 0, trait, 1 - block.wave[trait])
-    drop_reach(block, row(block.refused, 0))
+        flip(block.not_waves, 0, trait, 1 - block.wave[trait])
+    drop_reach(block, row(block.not_waves, 0))

@@ -1,4 +1,4 @@
-"""Running one job on each of a chain's blocks, with any helper threads that the chain has.
+"""Running one job on each of a chain's blocks, with any worker threads that the chain has.
 
 A block has its own random numbers and scratch space, so the draws do not depend on which thread takes it. The
 time does, since a block must move to another core's cache. So each thread has a seat, and begins with that
@@ -12,11 +12,11 @@ from numba import types
 from wast_gpu.compiled.bundle import Bundle, call
 from wast_gpu.compiled.jit import entry, inline, inner, intrinsic
 from wast_gpu.compiled.random import fold
-from wast_gpu.models.finished.compiled.layout import LINE
+from wast_gpu.models.finished.compiled.layout import LINE, NO_KEY, Job
 
 TURN, JOB, THEN, KEY = range(4)  # places in the first line of `chain.board`
 BEGUN, DONE = range(2)  # and in the further lines, one for each block
-PATIENCE = 2**18  # idle looks at the board, after which a helper hands its core back for a moment
+PATIENCE = 2**18  # idle looks at the board, after which a worker hands its core back for a moment
 
 
 @intrinsic
@@ -45,7 +45,8 @@ def _atomic(operation: str) -> Any:
     return function
 
 
-_look, _raise = _atomic("load"), _atomic("max")
+_look = _atomic("load")
+_raise = _atomic("max")
 
 
 @inline
@@ -55,17 +56,20 @@ def block_of(chain: Bundle, index: int) -> Bundle:
 
 @inline
 def _work(chain: Bundle, index: int) -> None:
-    board, block = chain.board, block_of(chain, index)
+    board = chain.board
+    block = block_of(chain, index)
     call(board[JOB], block, fold(board[KEY], index))
     if board[THEN]:
-        call(board[THEN], block, 0)
+        call(board[THEN], block, NO_KEY)
 
 
 @inline
 def _take_block(chain: Bundle, index: int, turn: int) -> None:
     """Does the posted job on a block, unless another thread has begun it."""
-    board, line = chain.board, LINE * (index + 1)
-    if _look(board, line + BEGUN, 0) < turn and _raise(board, line + BEGUN, turn) < turn:
+    board = chain.board
+    line = LINE * (index + 1)
+    seems_free = _look(board, line + BEGUN, 0) < turn  # a look is cheaper than a claim
+    if seems_free and _raise(board, line + BEGUN, turn) < turn:
         _work(chain, index)
         _raise(board, line + DONE, turn)
 
@@ -81,11 +85,13 @@ def _take_blocks(chain: Bundle, seat: int, turn: int) -> None:
 
 
 @inner
-def each_block_then(chain: Bundle, job: int, key: int, then: int) -> None:
-    """then: a second job, which needs no key, or -1. A block goes on to it without waiting for the others."""
-    board, jobs = chain.board, chain.model.jobs
-    board[JOB], board[THEN], board[KEY] = jobs[job], jobs[then] if then >= 0 else 0, key
-    if not chain.helpers:
+def _post(chain: Bundle, address: int, key: int, next_address: int) -> None:
+    """Returns when every block has done the job at one address, and then that at the next, unless it is 0."""
+    board = chain.board
+    board[JOB] = address
+    board[THEN] = next_address
+    board[KEY] = key
+    if not chain.workers:
         for index in range(chain.used):
             _work(chain, index)
         return
@@ -100,16 +106,24 @@ def each_block_then(chain: Bundle, job: int, key: int, then: int) -> None:
 
 
 @inline
-def each_block(chain: Bundle, job: int, key: int) -> None:
-    each_block_then(chain, job, key, -1)
+def each_block(chain: Bundle, job: Job, key: int) -> None:
+    _post(chain, chain.model.jobs[job.value], key, 0)
+
+
+@inline
+def each_block_then(chain: Bundle, job: Job, key: int, then: Job) -> None:
+    """then: a second job, which needs no key. A block goes on to it without waiting for the others."""
+    _post(chain, chain.model.jobs[job.value], key, chain.model.jobs[then.value])
 
 
 @entry
-def help_out(chain: Bundle, seat: int) -> None:
+def serve(chain: Bundle, seat: int) -> None:
     """Works in this seat until no job has come for a while."""
     idle = last = 0
     while idle < PATIENCE:
-        turn, idle = _look(chain.board, TURN, 0), idle + 1
+        turn = _look(chain.board, TURN, 0)
+        idle += 1
         if turn > last:
             _take_blocks(chain, seat, turn)
-            last, idle = turn, 0
+            last = turn
+            idle = 0
