@@ -1,132 +1,97 @@
-"""Checks that this checkout and another write the same edges.csv, byte for byte, on this machine.
+"""Checks that this checkout gives the results of another, keeps its names, and is as fast, on this machine.
 
     git worktree add ../release COMMIT
     python scripts/compare_checkouts.py ../release FOLDER [WORD ...]
 
-It fits a tiny table with each preset, sampler, CPU back end and model option of timed waves. The other
-checkout also stops some fits midway, and this one resumes them. FOLDER keeps the other checkout's runs, so
-a second comparison costs half as much. Words choose the cases whose names hold them.
+Runs: both fit small tables with each model, sampler, CPU back end and option, and run `wast analyse`. With
+WAST_DATA_DIR they also do so on `looms`. The other checkout stops some runs midway, and this one resumes
+them. Every CSV and every file of trees must have the same bytes. Where one has not, the output says which
+columns differ, so that a result which was corrected on purpose can be told from a fault.
+
+Names: each key, command, function, argument and attribute in the other's manual must still be there.
+Speed: a sweep of each model may take at most 5% more CPU time.
+
+FOLDER keeps the other checkout's runs, so a second comparison costs half as much. Words choose the runs whose
+names hold them, and the words `names` and `speed` choose those checks.
 """
 
 import os
-import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-ROWS = "11000 11100 01100 00111 00011 10000 11110 01?10 00001 11111 1L1N0 0?011 01110 10100 110?0 00110"
-NODES = "node,latitude,longitude\nA,0,0\nB,0,1\nC,1,2\nD,1,4\nE,3,4\n"
-FILES = {
-    "table.csv": "trait,Type,A,B,C,D,E\n"
-    + "".join(f"t{i},{('word', 'sound')[i % 2]},{','.join(row)}\n" for i, row in enumerate(ROWS.split())),
-    "places.csv": NODES,
-    "ages.csv": "node,age\nA,300\nB,0\nC,100\nD,0\nE,0\n",
-    "cost.csv": ",A,B,C,D,E\nA,0,1,2,3,4\nB,1,0,1,2,3\nC,2,1,0,1,2\nD,3,2,1,0,1\nE,4,3,2,1,0\n",
-}
-PRESETS = {name: {"model": name} for name in ("default", "wave", "paper")}
-OPTIONS = {
-    "fixed": {"model": {"mu": 0.5, "nu": 0.05, "horizon": 6, "inherited": 0.1, "parallel": 0.05}},
-    "no-inherited": {"model": {"inherited": 0}},
-    "priors": {"prior": {"theta": 2, "length_max": 3, "mu_mean": 1, "nu_mean": 0.3, "horizon_mean": 2}},
-    "geography": {"model": {"geography": True}, "data": {"nodes": "places.csv"}},
-    "cost": {"model": {"geography": True}, "data": {"cost": "cost.csv"}},
-    "dates": {"data": {"nodes": "ages.csv"}},
-    "types": {"data": {"types": "Type"}},
-    "float64": {"precision": "float64"},
-}
-# Only the default sampler takes these.
-LATENT_OPTIONS = {
-    "min-present": {"data": {"min_present": 2}},
-    "all-ones": {"data": {"all_ones": False}},
-    "unknown-hides": {"data": {"unknown_hides": True}},
-    "tempering": {"sampler": {"temperatures": 2}},
-    "no-bridges": {"sampler": {"bridges": False}},
-}
-SAMPLERS = {
-    ("latent", "numba"): {"sweeps": 160, "warmup": 80},
-    ("latent", "torch"): {"sweeps": 8, "warmup": 4},
-    ("smc", "numba"): {"sweeps": 40, "particles": 8},
-    ("smc", "torch"): {"sweeps": 6, "particles": 4},
-    ("paper", "torch"): {"sweeps": 8, "warmup": 4, "patterns": 4},
-}
-CASES = {
-    f"{name}-{backend}-{option}": keys
-    | {"backend": backend, "sampler": {"name": name, "chains": 2} | effort | keys.get("sampler", {})}
-    for (name, backend), effort in SAMPLERS.items()
-    for option, keys in (PRESETS | OPTIONS | (LATENT_OPTIONS if name == "latent" else {})).items()
-}
-for chains, warmup in ((2, 2400), (3, 400), (4, 1000)):
-    effort = {"chains": chains, "warmup": warmup, "sweeps": warmup + 100}
-    CASES[f"latent-numba-warmup-{warmup}"] = {"backend": "numba", "sampler": effort}
-RESUMED = ("default", "types", "min-present", "tempering")
-STOPS = (0.3, 0.8)  # shares of the run: inside the warm-up, and after it
-QUIET = {"wandb": "disabled", "report": False, "progress": False, "threads": 1, "device": "cpu"}
+from checkouts import names, runs, speed
+from checkouts.cases import CASES, FILES
+
+SCRIPT = Path(__file__).resolve()
+HERE = SCRIPT.parents[1]
+NAMES = Path("names.txt")
 
 
-def midway(name):
-    """The folders of a case's stopped runs, and the checkpoint at which each stops. Two precede any sweep."""
-    sweeps = CASES[name]["sampler"]["sweeps"]
-    return {f"{name}@{share}": 2 + int(share * sweeps) for share in STOPS if name.endswith(RESUMED)}
+def work(job, *arguments):
+    """A job of one checkout, which is on the path."""
+    if job == "speed":
+        speed.serve()
+    elif job == "runs":
+        runs.make_the_others(arguments)
+    else:
+        NAMES.write_text("\n".join(sorted(names.working(*arguments, *arguments))))
 
 
-def fit_the_other(names):
-    """Runs with the other checkout on the path, and inside the folder."""
-    import wast_gpu
-
-    left = 0
-
-    def interrupt(event, arguments):
-        nonlocal left
-        if event == "os.rename" and str(arguments[1]).endswith("checkpoint.npz"):
-            left -= 1
-            if left == 0:
-                signal.raise_signal(signal.SIGINT)
-
-    sys.addaudithook(interrupt)
-    for name in names:
-        keys = QUIET | CASES[name]
-        for folder, saves in {name: 0, **midway(name)}.items():
-            if not Path(folder).exists():
-                left, often = saves, {"checkpoint_seconds": 1e-9} if saves else {}
-                wast_gpu.fit("table.csv", out=folder, **keys | {"sampler": keys["sampler"] | often})
+def start(checkout, *job, **options):
+    command = [sys.executable, "-B", SCRIPT, "--work", *job]
+    return subprocess.Popen(command, env=os.environ | {"PYTHONPATH": str(checkout)}, text=True, **options)
 
 
-def differences(names, scratch):
-    import wast_gpu
+def finish(checkout, *job):
+    if start(checkout, *job).wait():
+        sys.exit(f"{checkout} failed to make its {job[0]}.")
 
-    for name in names:
-        wast_gpu.fit("table.csv", out=scratch / name, **QUIET | CASES[name])
-        for folder in midway(name):
-            shutil.copytree(folder, scratch / folder)
-            if wast_gpu.load(scratch / folder).summary["stopped"] != "interrupted":
-                raise RuntimeError(f"{folder} did not stop midway")
-            (scratch / folder / "edges.csv").unlink()
-            wast_gpu.resume(scratch / folder, sampler={"checkpoint_seconds": 60})
-        for folder in (name, *midway(name)):
-            same = (scratch / folder / "edges.csv").read_bytes() == Path(name, "edges.csv").read_bytes()
-            print("same     " if same else "DIFFERENT", folder, flush=True)
-            yield not same
+
+def check_runs(other, chosen):
+    if not all(Path(folder).exists() for name in chosen for folder in runs.folders(name)):
+        finish(other, "runs", *chosen)
+    with TemporaryDirectory() as scratch:
+        yield from runs.compare(chosen, Path(scratch))
+
+
+def check_names(other):
+    if not NAMES.exists():
+        finish(other, "runs", *names.OPENED)
+        finish(other, "names", other)
+    before = NAMES.read_text().splitlines()
+    lost = sorted(set(before) - names.working(other, HERE))
+    print("LOST     " if lost else "kept     ", f"{len(lost or before)} of {len(before)} names")
+    for name in lost:
+        print("             ", name)
+    yield not lost
+
+
+def check_speed(other):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with start(other, "speed", **pipes) as old, start(HERE, "speed", **pipes) as new:
+        yield from speed.compare(old, new)
 
 
 def main(other, folder, *words):
-    names = [name for name in CASES if not words or any(word in name for word in words)]
-    if other == "--as-the-other":
-        return fit_the_other(names)
-    script, other = Path(__file__).resolve(), Path(other).resolve()
+    other = Path(other).resolve()
     Path(folder).mkdir(parents=True, exist_ok=True)
     os.chdir(folder)
     for name, text in FILES.items():
         Path(name).write_text(text)
-    command = [sys.executable, "-B", script, "--as-the-other", ".", *words]
-    subprocess.run(command, env=os.environ | {"PYTHONPATH": str(other)}, check=True)
-    sys.path.insert(0, str(script.parents[1]))
-    with TemporaryDirectory() as scratch:
-        different = list(differences(names, Path(scratch)))
-    print(f"{sum(different)} of {len(different)} differ.")
-    return int(any(different))
+    sys.path.insert(0, str(HERE))
+    passed = list(check_runs(other, [name for name in CASES if any(word in name for word in words or [""])]))
+    if not words or "names" in words:
+        passed += check_names(other)
+    if not words or "speed" in words:
+        passed += check_speed(other)
+    print(f"{passed.count(False)} of {len(passed)} checks found a difference.")
+    return int(not all(passed))
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]) if len(sys.argv) > 2 else __doc__)
+    if sys.argv[1:2] == ["--work"]:
+        work(*sys.argv[2:])
+    else:
+        sys.exit(main(*sys.argv[1:]) if len(sys.argv) > 2 else __doc__)
