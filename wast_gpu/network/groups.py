@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wast_gpu.network.edges import mean_strength, tie_draws
-from wast_gpu.network.partition import one_hot, partition
+from wast_gpu.network.partition import partition
 from wast_gpu.network.problem import GraphProblem
 from wast_gpu.network.state import GraphParameters
 from wast_gpu.stats.columns import Columns, largest_first, text
@@ -122,12 +122,15 @@ def least_loss(together: np.ndarray, candidates: np.ndarray) -> np.ndarray:
     count = len(labels)
     gain = together - 0.5  # of putting a pair in one group
     np.fill_diagonal(gain, 0)
-    pull = gain @ one_hot(labels, count)  # spare columns let a node leave for a group of its own
+    pull = np.zeros((count, count))  # (node, group). Spare groups let a node leave for one of its own
+    np.add.at(pull.T, labels, gain)
     while True:
         sizes = np.bincount(labels, minlength=count)
         live = np.union1d(np.flatnonzero(sizes), sizes.argmin())
         move = pull[:, live] - pull[np.arange(count), labels][:, None]
-        merge = np.triu(one_hot(labels, count)[:, live].T @ pull[:, live], 1)
+        between = np.zeros((len(live), len(live)))
+        np.add.at(between, np.searchsorted(live, labels), pull[:, live])
+        merge = np.triu(between, 1)
         if max(move.max(), merge.max()) < 1e-9:
             break
         if move.max() >= merge.max():

@@ -4,7 +4,6 @@ Each step looks only at the graph's edges, so the work follows the nodes times t
 """
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from wast_gpu.stats.spectrum import two_largest
 
@@ -48,17 +47,12 @@ def modules(weight: np.ndarray) -> np.ndarray:
         labels = np.unique(labels, return_inverse=True)[1]
 
 
-def one_hot(labels: np.ndarray, groups: int) -> csc_array:
-    """(node, group) 1 where the node is in the group."""
-    return csc_array((np.ones(len(labels)), (np.arange(len(labels)), labels)), (len(labels), groups))
-
-
-def _best(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> tuple[float, int, int]:
-    """The largest of some entries of a matrix, with the row and column of the first that has it."""
+def _best(values: np.ndarray, places: np.ndarray, width: int) -> tuple[float, int, int]:
+    """The largest of some entries of a flattened matrix, with the row and column of the first that has it."""
     if not len(values):
         return 0.0, 0, 0
-    tied = np.flatnonzero(values == values.max())
-    return values[tied[0]], *min(zip(rows[tied].tolist(), columns[tied].tolist(), strict=True))
+    most = values[values.argmax()]
+    return most, *divmod(min(places[values == most].tolist()), width)
 
 
 def _between(weight: np.ndarray, labels: np.ndarray) -> np.ndarray:
@@ -74,10 +68,10 @@ def _merge(link: np.ndarray) -> np.ndarray:
     total = degree.sum()
     np.fill_diagonal(link, 0)
     excess = link / np.outer(degree, degree)
-    ends = np.array(np.nonzero(link))
+    near, far = np.nonzero(link)
     while True:
-        rows, columns = group[ends]
-        most, a, b = _best(excess[rows, columns], rows, columns)
+        places = group[near] * len(link) + group[far]
+        most, a, b = _best(excess.take(places), places, len(link))
         if most * total <= 1 + 1e-9:
             return np.unique(group, return_inverse=True)[1]
         row = (excess[a] * degree[a] + excess[b] * degree[b]) / (degree[a] + degree[b])
@@ -89,17 +83,18 @@ def _merge(link: np.ndarray) -> np.ndarray:
 def _move(weight: np.ndarray, degree: np.ndarray, labels: np.ndarray) -> bool:
     """Moves nodes to other groups, in place, while that raises the modularity. Returns whether any moved."""
     own, total = np.arange(len(labels)), degree.sum()
-    inside = one_hot(labels, labels.max() + 1)
-    pull, volume, moved = (csc_array(weight) @ inside).toarray(), degree @ inside, False
     near, far = np.nonzero(weight)
-    nodes = np.r_[near, own]
+    volume, moved = np.bincount(labels, degree), False
+    pull = np.zeros((len(labels), len(volume)))
+    np.add.at(pull, (near, labels[far]), weight[near, far])
+    nodes = np.concatenate([near, own])
     while True:
         # Of the groups that a node has no edge to, the smallest is the best for it.
-        groups = np.r_[labels[far], np.full(len(own), volume.argmin())]
+        groups = np.concatenate([labels[far], np.full(len(own), volume.argmin())])
         share = volume / total
         stay = pull[own, labels] - degree * share[labels] + degree**2 / total
         gain = pull[nodes, groups] - degree[nodes] * share[groups] - stay[nodes]
-        most, node, group = _best(gain, nodes, groups)
+        most, node, group = _best(gain, nodes * len(volume) + groups, len(volume))
         if most <= 1e-9:
             return moved
         for which, sign in ((labels[node], -1), (group, 1)):
@@ -119,7 +114,7 @@ def _join_unclear(link: np.ndarray, hold: np.ndarray) -> np.ndarray:
     while True:
         rows, columns = group[ends]
         blur = link[rows, columns] / np.maximum(np.maximum(hold[rows], hold[columns]), _TINY)
-        most, a, b = _best(blur, rows, columns)
+        most, a, b = _best(blur, rows * len(link) + columns, len(link))
         if most * CONTRAST <= 1:
             return np.unique(group, return_inverse=True)[1]
         hold[a], group[group == b] = min(link[a, b], max(hold[a], hold[b])), a

@@ -1,13 +1,15 @@
 """Positions for nodes and curves for edges."""
 
-import networkx as nx
 import numpy as np
+from scipy.optimize import minimize
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from wast_gpu.stats.spectrum import two_largest
 
 BENDS = np.array([0, 0.12, -0.12, 0.22, -0.22, 0.34, -0.34, 0.5, -0.5])
+MOST_STEPS = 300  # of the layout, each of which looks at every pair
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -32,15 +34,27 @@ def arrange(strength: np.ndarray, group: np.ndarray | None = None) -> np.ndarray
     centred = distance**2 - (distance**2).mean(0)
     values, vectors = two_largest((centred.mean(1, keepdims=True) - centred) / 2)
     start = vectors * np.sqrt(values.clip(0)) + 0.05 * _sunflower(nodes)
-    found = nx.kamada_kawai_layout(
-        nx.empty_graph(nodes),
-        dist={node: dict(enumerate(row)) for node, row in enumerate(distance)},
-        pos=dict(enumerate(start)),
+    np.fill_diagonal(distance, np.inf)
+    found = minimize(
+        _stress, start.ravel(), (1 / distance,), "L-BFGS-B", True, options={"maxiter": MOST_STEPS}
     )
-    points = np.array([found[node] for node in range(nodes)])
+    points = found.x.reshape(nodes, 2)
     points -= points.mean(0)
     points = points @ np.linalg.svd(points, full_matrices=False)[2].T
     return points * np.where(points[0] > 0, -1, 1)
+
+
+def _stress(flat: np.ndarray, weight: np.ndarray) -> tuple[float, np.ndarray]:
+    """½ Σ (gap / distance - 1)², and its gradient, from (node, node) 1 / distance. A weak spring holds the
+    points' centre. networkx has the same function, but takes ten times as long over it.
+    """
+    points = flat.reshape(-1, 2)
+    gap = cdist(points, points)
+    miss = gap * weight - 1
+    np.fill_diagonal(miss, 0)
+    pull, centre = miss * weight / gap.clip(1e-12), points.sum(0)
+    gradient = 2 * (pull.sum(1)[:, None] * points - pull @ points) + 1e-3 * centre
+    return (np.vdot(miss, miss) + 1e-3 * centre @ centre) / 2, gradient.ravel()
 
 
 def separate(points: np.ndarray, gap: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
