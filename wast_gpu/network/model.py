@@ -103,9 +103,9 @@ class NetworkModel(EdgeModel):
         pairs, traits = self.problem.pairs, self.problem.traits
         return super().shapes() | {"source": (traits,), "pattern": (traits, (pairs + 7) // 8)}
 
-    def bytes_of(self, kind: Any) -> int:
-        if kind is self.Draws:
-            return super().bytes_of(kind)
+    def bytes_of(self, arrays: Any) -> int:
+        if arrays is self.Draws:
+            return super().bytes_of(arrays)
         return self.bytes_of(self.Draws) + self.problem.traits * ((self.problem.pairs + 7) // 8 + 8)
 
     def check_saved(self, states: Any) -> None:

@@ -21,51 +21,107 @@ from wast_gpu.stats.tie import NamedGroups
 
 
 class NetworkPosterior(EdgePosterior):
-    """The posterior of a wave model."""
+    """The posterior of a wave model whose network is inferred. docs/summaries.md defines each summary."""
 
     timed: ClassVar[bool] = True  # whether traits have ages
 
     @cached_property
     def settled_ties(self) -> SettledTies:
-        """The ties between groups that have settled, although some edge in them has not."""
+        """The ties between groups that have settled, although some edge in them has not.
+
+        Examples
+        --------
+        >>> posterior.settled_ties.table.headings[:3]
+        ('a', 'b', 'strength')
+        """
         return settled_ties(self.sample, self.diagnostics, self.groups, self.matrix())
 
     @cached_property
     def histories(self) -> Histories:
+        """What the run says of each trait, as the arrays behind the tables of traits.
+
+        Examples
+        --------
+        >>> posterior.histories.source.shape  # (trait, node)
+        (24, 5)
+        """
         return self.sample.model.histories(self.sample)
 
     @cached_property
     def traits(self) -> Columns:
-        """Each trait's chance of being a wave, inherited or parallel."""
+        """Each trait's chance of being a wave, inherited or parallel.
+
+        Examples
+        --------
+        >>> posterior.traits.headings
+        ('trait', 'wave', 'inherited', 'parallel')
+        """
         return trait_tables.classes(self.table, self.histories)
 
     @cached_property
     def sources(self) -> Columns:
-        """Each node's chance of being each trait's source, given that the trait is a wave."""
+        """Each node's chance of being each trait's source, given that the trait is a wave.
+
+        Examples
+        --------
+        >>> posterior.sources.headings == ('trait', *posterior.nodes)
+        True
+        """
         return trait_tables.sources(self.table, self.histories)
 
     @cached_property
     def group_sources(self) -> Columns:
-        """The same for each group."""
+        """Each group's chance of holding each trait's source, given that the trait is a wave.
+
+        Examples
+        --------
+        >>> posterior.group_sources.headings[:2]
+        ('trait', 'group 1')
+        """
         return trait_tables.group_sources(self.table, self.histories, self.groups)
 
     @cached_property
     def origins(self) -> Columns:
-        """Each trait's likeliest source and group, its age, and where it was probably lost."""
+        """Each trait's likeliest source and group, its age, and where it was probably lost.
+
+        Examples
+        --------
+        >>> posterior.origins.headings[:4]
+        ('trait', 'wave', 'source', 'source_probability')
+        """
         return trait_tables.origins(self.table, self.histories, self.groups, self.timed)
 
     @cached_property
     def losses(self) -> Columns:
+        """Where a trait, if it is a wave, arrived and was lost with a chance of 0.05 or more.
+
+        Examples
+        --------
+        >>> posterior.losses.headings
+        ('trait', 'node', 'probability', 'error')
+        """
         return trait_tables.losses(self.table, self.histories)
 
     @cached_property
     def unknowns(self) -> Columns:
-        """Each unknown cell's chance of being a 1."""
+        """Each unknown cell's chance of being a 1.
+
+        Examples
+        --------
+        >>> len(posterior.unknowns)  # every cell of this table is known
+        0
+        """
         return trait_tables.unknowns(self.table, self.histories)
 
     @cached_property
     def crossings(self) -> Columns:
-        """The traits that may have crossed each edge, with the `probability` that they did."""
+        """The traits that may have crossed each edge, with the `probability` that they did.
+
+        Examples
+        --------
+        >>> posterior.crossings.headings[:4]
+        ('a', 'b', 'trait', 'probability')
+        """
         return trait_tables.crossings(self.table, self.histories)
 
     def reach(self, node: str | None = None) -> np.ndarray:
@@ -73,7 +129,7 @@ class NetworkPosterior(EdgePosterior):
 
         Parameters
         ----------
-        node
+        node : str, optional
             The name of the node where the wave is born. By default, each node in turn.
 
         Returns
@@ -83,7 +139,9 @@ class NetworkPosterior(EdgePosterior):
 
         Examples
         --------
-        >>> dict(zip(posterior.nodes, posterior.reach("Mota")))  # doctest: +SKIP
+        >>> reach = dict(zip(posterior.nodes, posterior.reach("Aŋa").tolist()))
+        >>> reach["Bö"] > reach["Ek"]
+        True
         """
         if node is None:
             return self.flows.reach
@@ -93,24 +151,57 @@ class NetworkPosterior(EdgePosterior):
 
     @cached_property
     def groups(self) -> Groups:
+        """The groups that the nodes fall into, with their `members` and the `links` between them.
+
+        Examples
+        --------
+        >>> posterior.groups.members.headings
+        ('node', 'group', 'support')
+        """
         return find_groups(self.sample)
 
     @cached_property
     def flows(self) -> Flows:
+        """Where traits go: between `pairs` of nodes, along `edges`, and through `nodes`.
+
+        Examples
+        --------
+        >>> posterior.flows.nodes.headings[:5]
+        ('node', 'born', 'received', 'relayed', 'crossroads')
+        """
         return measure_flows(self.sample, self.histories)
 
     @cached_property
     def check(self) -> Check:
-        """Does the model fit?"""
+        """The posterior predictive check. Its `traits` also have their chances of being waves.
+
+        Examples
+        --------
+        >>> 'wave' in posterior.check.traits
+        True
+        """
         return check_fit(self.sample, self.histories)
 
     @cached_property
     def glottometry(self) -> Columns:
+        """Each set of nodes that alone has some trait, with its figures from historical glottometry.
+
+        Examples
+        --------
+        >>> posterior.glottometry.headings[:3]
+        ('members', 'size', 'exclusive')
+        """
         return glottometry(self.table, self.groups, self.histories.wave)
 
     @cached_property
     def distant_ties(self) -> Columns | None:
-        """The ties that are stronger than distance suggests, when geography is in the prior."""
+        """The ties that are stronger than distance suggests, when geography is in the prior.
+
+        Examples
+        --------
+        >>> posterior.distant_ties is None  # this run has no geography
+        True
+        """
         return distant_ties(self.sample)
 
     def named_groups(self) -> NamedGroups:

@@ -122,7 +122,7 @@ def _assemble(header: dict[str, Any], groups: dict[str, dict[str, np.ndarray]]) 
     text = {name: tuple(value) if isinstance(value, list) else value for name, value in text.items()}
     fields: dict[str, Any] = text | groups["table"]
     settings = Settings.from_keys(header["settings"])
-    kind = model_class(settings.model.name)
+    cls = model_class(settings.model.name)
     record = Record(
         table=Table(**fields),
         settings=settings,
@@ -130,8 +130,8 @@ def _assemble(header: dict[str, Any], groups: dict[str, dict[str, np.ndarray]]) 
         identity=Identity(**header["identity"]),
         versions=dict(header["versions"]),
         snapshot=renamed(groups.get("sampler", {})),
-        draws=_kept(kind.Draws, groups, "draws"),
-        states=_kept(kind.State, groups, "states"),
+        draws=_kept(cls.Draws, groups, "draws"),
+        states=_kept(cls.State, groups, "states"),
         state_thin=int(header["state_thin"]),
         log_evidence=tuple(map(float, header["log_evidence"])),
         tallies=tuple(
@@ -142,16 +142,16 @@ def _assemble(header: dict[str, Any], groups: dict[str, dict[str, np.ndarray]]) 
     return record
 
 
-def _kept(kind: type[P], groups: dict[str, dict[str, np.ndarray]], group: str) -> Kept[P] | None:
+def _kept(cls: type[P], groups: dict[str, dict[str, np.ndarray]], group: str) -> Kept[P] | None:
     if group not in groups:
         return None
     arrays: dict[str, Any] = groups[group]
-    for field in fields(kind):
+    for field in fields(cls):
         if parts := groups.get(f"{group}.{field.name}"):
             *lead, width = map(int, parts["shape"])
             matrix = _matrix(parts, (prod(lead), width))
             arrays[field.name] = SparseRows(matrix, tuple(lead), float(parts["fill"]))
-    return Kept(arrays.pop("sweep"), kind(**arrays))
+    return Kept(arrays.pop("sweep"), cls(**arrays))
 
 
 def _parts(matrix: csr_array) -> dict[str, np.ndarray]:

@@ -88,10 +88,11 @@ class Check:
         return " ".join([self.finding, *self.details])
 
 
-def check_fit(sample: Sample, attribution: Any = None) -> Check:
+def check_fit(sample: Sample, attribution: Any = None, describe: Callable[..., str] = describe_miss) -> Check:
     """Compares the table with others simulated from the posterior: a posterior predictive check.
 
     attribution: a wave model's, whose chances of `wave`, `inherited` and `parallel` are listed by trait.
+    describe: puts a misfit in words, as `describe_miss` does.
     """
     cells, nodes, ends = sample.problem.cells, sample.table.nodes, sample.problem.ends
     tables = measure_all(cells, simulated_tables(sample), _table_count(sample.problem))
@@ -102,7 +103,7 @@ def check_fit(sample: Sample, attribution: Any = None) -> Check:
     real = sorted((row for row in statistics if row["level"] != NONE), key=lambda row: not row["flagged"])
     # Two statistics speak of the Jaccard similarities, and one of them is enough in words.
     repeated = [row for row in real if row["statistic"] in (JACCARD, CLOSE)][1:]
-    misses = tuple(describe_miss(row, tables, nodes) for row in real if row not in repeated)
+    misses = tuple(describe(row, tables, nodes) for row in real if row not in repeated)
     traits, early = partial(_worst_first, sample, attribution), sample.effort.in_warmup
     return Check(row_ones, node_ones, jaccard, statistics, misses, len(tables.delta) - 1, traits, early)
 

@@ -55,7 +55,9 @@ class Columns:
 
         Examples
         --------
-        >>> posterior.edges.to_pandas().query("strength > 0.2")  # doctest: +SKIP
+        >>> strong = posterior.edges.to_pandas().query("strength > 0.2")
+        >>> list(strong.columns[:4])
+        ['a', 'b', 'probability', 'strength']
         """
         frame = optional("pandas").DataFrame(dict(enumerate(self.arrays)), copy=True)
         return frame.set_axis(list(self.headings), axis="columns")
