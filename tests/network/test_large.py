@@ -56,7 +56,7 @@ def independent_run(nodes, traits=60, chains=4):
         draws.length[..., weak] = 5 + rng.exponential(size=(chains, 1, len(weak)))
         for name in ("mu", "missed", "stray", "inherited", "parallel", "loss", "log_score"):
             getattr(draws, name)[:] *= rng.lognormal(0, 0.1, (chains, 1))
-        store.add(draws, sweep)
+        store.add(draws, int(sweep))
     return replace(sample, draws=store.kept(done).values)
 
 

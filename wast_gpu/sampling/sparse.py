@@ -38,7 +38,7 @@ class SparseRows(NDArrayOperatorsMixin):
         return self.shape[0]
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
-        return np.asarray(self._filled(self.matrix), dtype)
+        return np.asarray(self._columns(np.arange(self.shape[-1])), dtype)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **more: Any) -> Any:
         if any(isinstance(each, SparseRows) for each in more.get("out", ())):
@@ -54,7 +54,7 @@ class SparseRows(NDArrayOperatorsMixin):
     def __getitem__(self, index: Any) -> Any:
         parts = index if isinstance(index, tuple) else (index,)
         if len(parts) == 2 and parts[0] is ... and np.ndim(parts[1]) == 1:
-            return self._filled(self._by_column[:, parts[1]])
+            return self._columns(parts[1])
         if any(part is ... for part in parts):
             return np.asarray(self)[index]
         try:
@@ -71,10 +71,15 @@ class SparseRows(NDArrayOperatorsMixin):
     def _by_column(self) -> csc_array:
         return self.matrix.tocsc()
 
-    def _filled(self, matrix: Any) -> np.ndarray:
-        stored, dense = matrix.tocoo(), np.full(matrix.shape, self.fill, self.dtype)
-        dense[stored.row, stored.col] = stored.data
-        return dense.reshape(*self.shape[:-1], matrix.shape[1])
+    def _columns(self, columns: Any) -> np.ndarray:
+        """SciPy's own indexing takes many times as long over a few columns."""
+        matrix = self._by_column
+        start, end = matrix.indptr[:-1][columns], matrix.indptr[1:][columns]
+        column = np.repeat(np.arange(len(start)), end - start)
+        stored = np.arange(len(column)) + (end - np.cumsum(end - start))[column]
+        dense = np.full((matrix.shape[0], len(start)), self.fill, self.dtype)
+        dense[matrix.indices[stored], column] = matrix.data[stored]
+        return dense.reshape(*self.shape[:-1], len(start))
 
 
 def concatenate(parts: Sequence[Any], axis: int) -> Any:
