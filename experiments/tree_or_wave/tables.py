@@ -17,6 +17,11 @@ from wast_gpu.models.tree.problem import BRANCH_PRIOR, Problem
 NODES, TRAITS = 15, 800
 NAMES = [f"n{node}" for node in range(NODES)]
 SET_COLUMNS = ("meaning", "concept")
+WRONG = 0.02
+INNOVATION_SIZES = [  # nodes and traits
+    *((8, 50), (8, 500), (11, 100), (11, 300), (14, 200)),
+    *((14, 70), (17, 150), (17, 400), (20, 500), (20, 50)),
+]
 
 
 def _on_tree(parent: np.ndarray, length: np.ndarray, traits: int, seed: int, **more: object) -> Table:
@@ -57,6 +62,28 @@ def mixture(number: int, share: float) -> Table:
     parts = [finished(number, waves).cells] if waves else []
     parts += [_on_tree(parent, branches, TRAITS - waves, number).cells] if waves < TRAITS else []
     return Table(np.concatenate(parts), tuple(NAMES), tuple(f"t{trait}" for trait in range(TRAITS)))
+
+
+def innovations(number: int) -> Table:
+    """Shared innovations: each trait marks one clade of a random tree, and is never lost.
+
+    The numbers 0 to 39 take ten sizes, each with and without traits of one node, and each perfect and with 2%
+    of its cells wrong. At every other size the clades' shares of the traits are equal.
+    """
+    size, singles, wrong = number // 4, number % 2 == 0, WRONG * (number % 4 > 1)
+    nodes, traits = INNOVATION_SIZES[size]
+    rng = np.random.default_rng([3, number])
+    clades = list(np.eye(nodes, dtype=bool))
+    tops = list(range(nodes))
+    while len(tops) > 2:
+        first, second = (tops.pop(rng.integers(len(tops))) for _ in range(2))
+        tops.append(len(clades))
+        clades.append(clades[first] | clades[second])
+    marked = np.array(clades if singles else clades[nodes:])
+    shares = rng.dirichlet(np.ones(len(marked))) if size % 2 else None
+    rows = rng.choice(marked, 2 * traits, p=shares) ^ (rng.random((2 * traits, nodes)) < wrong)
+    cells = rows[rows.sum(1) >= (1 if singles else 2)][:traits].astype(np.uint8)
+    return Table(cells, tuple(f"n{n}" for n in range(nodes)), tuple(f"t{t}" for t in range(traits)))
 
 
 def public(folder: Path) -> dict[str, Path]:

@@ -8,6 +8,7 @@ import wast_gpu
 from experiments.clock import clock_for
 from wast_gpu.runs.analyse.contest import Contest
 from wast_gpu.runs.analyse.folder import AnalysisFolder
+from wast_gpu.runs.analyse.rivals import PAIR
 from wast_gpu.stats.heldout.folds import RIPE
 
 KEYS = {"device": "cpu", "progress": False, "wandb": "disabled"}
@@ -32,9 +33,9 @@ def trial(table: Any, check: bool = False, threads: int = 1, **keys: Any) -> dic
 def with_more_effort(analysis: Path) -> dict[str, Any]:
     """A saved analysis's lead, and what it becomes with four times the sweeps and draws since the warm-up."""
     began, folder = time.process_time(), AnalysisFolder(analysis)
-    records = [run.open() for run in folder.runs]
-    contest = Contest(records[0].table, [record.settings for record in records])
-    folder.load_folds(contest)
+    records = [folder.runs[rival].open() for rival in PAIR]
+    contest = Contest([record.table for record in records], [record.settings for record in records])
+    folder.load_folds({PAIR: contest})
     stopped = max(contest.stages, RIPE)
     while contest.stages < stopped + 2:
         contest.stage()

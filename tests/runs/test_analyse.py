@@ -13,13 +13,15 @@ from wast_gpu.cli.main import main
 from wast_gpu.data.table import ABSENT, NEVER
 from wast_gpu.errors import InputError
 from wast_gpu.report.analysis import words
+from wast_gpu.runs import memory
 from wast_gpu.runs.analyse import contest
 from wast_gpu.runs.analyse.folder import CHECKPOINT
-from wast_gpu.runs.analyse.keys import both
+from wast_gpu.runs.analyse.rivals import PAIR, settings_for
 from wast_gpu.runs.settings import Settings
 from wast_gpu.stats.heldout.folds import Folds
 
 QUIET = {"threads": 1, "device": "cpu", "progress": False, "report": False, "wandb": "disabled"}
+QUIET |= {"model": {"contacts": False}}  # test_rivals.py has the third model
 SHORT = QUIET | {"sampler": {"sweeps": 100, "chains": 2}}
 RING = [(a, b, 0.5) for a, b in zip("ABCDEF", "BCDEFA", strict=True)]
 FOURS = [f"(({a}:0.3,{b}:0.3):0.3,({c}:0.3,{d}:0.3):0.3):0.3" for a, b, c, d in ("ABCD", "EFGH", "IJKL")]
@@ -28,6 +30,10 @@ NEWICK = "(({},{}):0.1,{});".format(*FOURS)
 
 def waves(traits=300, **more):
     return wast_gpu.simulate(RING, traits, model="finished", seed=0, **more)
+
+
+def both(settings):
+    return [settings_for(rival, settings) for rival in PAIR]
 
 
 def with_meanings(table):
@@ -50,10 +56,8 @@ def rows(path):
 def test_waves_lead_on_a_ring_and_the_files_agree(saved):
     found, folder = saved
     summary, traits = json.loads((folder / "summary.json").read_text()), rows(folder / "comparison.csv")
-    # Many trees suit a ring equally, so after so short a run the tree's chains may still differ.
-    apart = np.ptp(summary["chain_leads"]) > found.lead_error
     assert found.lead > 2 * found.lead_error
-    assert found.verdict == summary["verdict"] == ("undecided" if apart else "wave")
+    assert found.verdict == summary["verdict"] == summary["best"] == "wave"
     assert summary["fits"] == {"finished": None, "tree": None}
     assert (summary["lead"], summary["lead_error"]) == (found.lead, found.lead_error)
     for table in (traits, rows(folder / "comparison_nodes.csv")):
@@ -73,6 +77,16 @@ def test_a_tree_is_a_tree_and_nothing_is_written_without_out(tmp_path, monkeypat
     assert os.listdir() == []
 
 
+def test_a_perfect_tree_is_no_wave_however_clearly_waves_lead():
+    clades = ["AB", "CD", "EF", "GH", "ABCD", "EFGH"] * 15
+    table = wast_gpu.read([[int(node in clade) for node in "ABCDEFGH"] for clade in clades])
+    found = wast_gpu.analyse(table, **SHORT)
+    assert found.lead > 2 * found.lead_error
+    assert (found.verdict, found.best, found.summary["doubt"]) == ("undecided", "undecided", "treelike")
+    assert "a tree explains this table perfectly" in words.verdict(found)
+    assert "a tree explains this table perfectly" in wast_gpu.compare(found.finished, found.tree).verdict
+
+
 def test_a_dozen_traits_are_undecided():
     found = wast_gpu.analyse(with_meanings(waves(12)), **SHORT)
     assert found.verdict == "undecided" and "undecided" in words.verdict(found)
@@ -86,6 +100,37 @@ def test_a_run_that_is_out_of_time_is_undecided_and_says_how_to_go_on(tmp_path):
     assert (found.verdict, found.summary["doubt"], found.settled) == ("undecided", "early", False)
     assert "wast resume 'a b'" in words.describe(found, "a b") and "too short" in words.verdict(found)
     assert found.finished.sample.effort.sweeps < 100
+
+
+def test_the_clock_cuts_the_first_stage_of_the_folds_too(tmp_path, monkeypatch):
+    monkeypatch.setattr(contest, "GRACE_SECONDS", 0)
+    monkeypatch.setattr(Folds, "advance", lambda *_: pytest.fail("a fold ran after the time was up"))
+    found = wast_gpu.analyse(waves(), sampler={"max_minutes": 1e-4}, out=tmp_path, **QUIET)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert (summary["verdict"], summary["doubt"], summary["lead"]) == ("undecided", "early", None)
+    assert "before any held-out trait" in words.describe(found, "run") and "nan" not in words.describe(
+        found, "run"
+    )
+    assert (tmp_path / "finished" / "edges.csv").is_file()
+
+
+def test_samplers_wait_in_memory_only_where_there_is_room(monkeypatch):
+    def waiting(room):
+        monkeypatch.setattr(memory, "room", lambda: room)
+        going.run(save=lambda: None, most=going.stages + 1)
+        return [folds.keeps_samplers for folds in going.models]
+
+    settings = both(Settings.from_keys({"model": "finished", "threads": 1, "progress": False}))
+    going = contest.Contest([waves(20)] * 2, settings)
+    one = going.models[0].model.memory(settings[0].sampler, going.models[0].hardware)
+    assert waiting(1 << 40) == [True, True] and not waiting(3 * one)[0]
+
+
+def test_an_analysis_needs_room_for_all_its_fits(monkeypatch):
+    going = contest.Contest([waves(20)] * 2, both(Settings.from_keys({"model": "finished"})))
+    monkeypatch.setattr(memory, "room", lambda: sum(going.memory()) - 1)
+    with pytest.raises(InputError, match="with all its fits and folds, needs about"):
+        wast_gpu.analyse(waves(20), **QUIET)
 
 
 class Killed(BaseException):
@@ -130,7 +175,7 @@ def test_the_time_to_the_next_checkpoint_runs_on_from_stage_to_stage(monkeypatch
 
     monkeypatch.setattr(contest.time, "monotonic", lambda: now[0])
     monkeypatch.setattr(Folds, "advance", advance)
-    going = contest.Contest(waves(20), both(Settings.from_keys({"model": "finished"})))
+    going = contest.Contest([waves(20)] * 2, both(Settings.from_keys({"model": "finished"})))
     for _ in range(3):
         going.stage(save=lambda: saves.append(now[0]))
     assert saves == [60, 120]
@@ -139,7 +184,7 @@ def test_the_time_to_the_next_checkpoint_runs_on_from_stage_to_stage(monkeypatch
 def test_ctrl_c_gives_the_lead_so_far(tmp_path, monkeypatch, capsys):
     after(monkeypatch, 9, lambda: signal.raise_signal(signal.SIGINT))
     arguments = [f"out={tmp_path}", "sampler.sweeps=20", "threads=1", "report=false", "wandb.mode=disabled"]
-    assert main(["analyze", *arguments]) == 130
+    assert main(["analyze", "model.contacts=false", *arguments]) == 130
     assert json.loads((tmp_path / "summary.json").read_text())["doubt"] == "early"
     assert "The verdict is undecided" in capsys.readouterr().out
 
@@ -151,6 +196,17 @@ def test_a_damaged_checkpoint_costs_only_the_folds(saved, tmp_path, capsys):
     assert main(["resume", str(folder)]) == 0
     assert "is damaged" in capsys.readouterr().err
     assert json.loads((folder / "summary.json").read_text())["lead"] == saved[0].lead
+
+
+def test_without_the_checkpoint_of_the_folds_it_is_still_an_analysis(saved, tmp_path, capsys):
+    folder = shutil.copytree(saved[1], tmp_path / "moved")
+    before = (folder / "summary.json").read_bytes()
+    for name in (CHECKPOINT, "tree/clades.csv"):
+        (folder / name).unlink()
+    assert main(["report", str(folder), "report=false"]) == 0
+    assert "wast resume" in capsys.readouterr().err and (folder / "tree/clades.csv").is_file()
+    assert (folder / "summary.json").read_bytes() == before
+    assert wast_gpu.resume(folder).lead == saved[0].lead
 
 
 @pytest.mark.parametrize(
@@ -201,9 +257,10 @@ def test_marked_zeros_are_plain_for_both_models_only_if_one_cannot_read_them():
     table, settings = waves(40, marked=0.5), both(Settings.from_keys({"model": "finished"}))
     plain = np.where(table.cells == NEVER, ABSENT, table.cells)
     assert not np.array_equal(plain, table.cells)
-    for folds in contest.Contest(table, settings).models:
+    for folds in contest.Contest([table] * 2, settings).models:
         assert np.array_equal(folds.model.problem.cells, plain)
-    assert np.array_equal(contest.Contest(table, settings[:1] * 2).models[0].model.problem.cells, table.cells)
+    waves_only = contest.Contest([table] * 2, settings[:1] * 2)
+    assert np.array_equal(waves_only.models[0].model.problem.cells, table.cells)
 
 
 def test_compare_finds_the_same_lead(saved, capsys):

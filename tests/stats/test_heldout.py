@@ -40,7 +40,7 @@ def predicted(logs, sets=None, chains=4):
     """logs: (trait,), or (chain, trait)."""
     traits = np.shape(logs)[-1]
     sets = np.arange(traits) if sets is None else sets
-    return Prediction(np.exp(np.broadcast_to(logs, (chains, traits))), sets % FOLDS, sets)
+    return Prediction(np.broadcast_to(logs, (chains, traits)), sets % FOLDS, sets)
 
 
 def lead_of(logs, **more):
@@ -57,14 +57,20 @@ def test_a_lead_under_two_errors_decides_nothing(lead, doubt):
     assert lead_of(SPREAD + lead / 100).doubt == doubt
 
 
-def test_chains_more_than_an_error_apart_decide_nothing_however_large_the_lead():
-    def apart(gap):
-        return lead_of(SPREAD + 3 + np.array([[0], [0], [0], [gap / 100]]))
+def test_chains_that_lie_apart_decide_only_if_each_alone_gives_the_same_verdict():
+    def leads(*by_chain):
+        return lead_of(SPREAD + np.array(by_chain)[:, None] / 100)
 
-    assert apart(9).doubt is None
-    assert apart(12).doubt == "chains" and apart(12).value > 20 * apart(12).error
-    assert apart(9).error > apart(0).error
-    table = against_the_best([apart(12).second, apart(12).first])
+    plain = leads(226, 240, 250, 264)
+    assert not plain.chains_agree and plain.doubt is None and not plain.settled(plain)
+    assert plain.error > leads(240, 240, 240, 240).error
+    assert leads(-226, -240, -250, -264).doubt is None and leads(-15, 0, 0, 15).doubt == "small"
+    for odd_one in (15, -264):
+        assert leads(226, 240, 250, odd_one).value > 2 * leads(226, 240, 250, odd_one).error
+        assert leads(226, 240, 250, odd_one).doubt == "chains"
+    assert leads(19, 24, 25, 26).doubt is None  # these lie within one error
+    split = leads(226, 240, 250, 15)
+    table = against_the_best([split.second, split.first])
     assert table["chains_differ"].tolist() == table["elpd_too_close"].tolist() == [True, False]
 
 
@@ -109,7 +115,7 @@ class Coins:
     A sweep redraws a chance only now and then, and early in the warm-up it draws from the prior.
     """
 
-    chains, warmup, title = 4, 256, "coins"
+    chains, warmup, title, rarer = 4, 256, "coins", 0
 
     def __init__(self, cells, seed=0):
         self.problem, self.seed, self.sweep = SimpleNamespace(cells=cells), seed, 0
@@ -124,13 +130,13 @@ class Coins:
     def trait_types(self):
         return ("all",), np.zeros(len(self.problem.cells), int)
 
-    def row_probability(self, draw, traits, batches, rng):
-        return np.where(self.problem.cells[traits], draw.chance, 1 - draw.chance).prod(1)
+    def log_row_probability(self, draw, traits, batches, rng):
+        return np.log(np.where(self.problem.cells[traits], draw.chance, 1 - draw.chance)).sum(1) - self.rarer
 
-    def row_probabilities(self, *arguments):
+    def log_row_probabilities(self, *arguments):
         return None
 
-    log_rows = row_probabilities
+    log_rows = log_row_probabilities
 
     def advance(self, sweeps):
         drawn = []
@@ -172,6 +178,16 @@ def test_folds_give_the_exact_predictive_probability():
     assert abs(last.pointwise.sum() - truth) < 3.5 * error
     assert exact(lambda fold: FOLD >= 0) - last.pointwise.sum() > 8 * error
     assert [fold.sweeps for fold in folds.each] == [256 + 256] * FOLDS
+
+
+def test_rows_that_are_rarer_than_the_least_float_do_not_tie(monkeypatch):
+    usual = Prediction(coin_folds(RIPE + 1).scores(-1), FOLD, np.arange(16))
+    rare = []
+    for nats in (2000, 2001):
+        monkeypatch.setattr(Coins, "rarer", nats)
+        rare.append(Prediction(coin_folds(RIPE + 1).scores(-1), FOLD, np.arange(16)))
+    assert rare[0].pointwise == pytest.approx(usual.pointwise - 2000)
+    assert Lead(*rare).value == pytest.approx(16)
 
 
 def test_the_scores_depend_on_neither_threads_nor_stops():

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from math import prod
 from typing import Any, ClassVar, Self
 
@@ -56,6 +56,7 @@ class Model(ABC):
     files: ClassVar[tuple[str, ...]] = ()  # what it may write, besides `report.files.NAMES`
     samplers: ClassVar[dict[str, str]] = {"latent": "Markov chain Monte Carlo"}
     cpu_only: ClassVar[bool] = False  # its one sampler is compiled for the CPU
+    most_nodes: ClassVar[float] = 100  # a table of more places than this is pointed to `model=atlas`
     notes: tuple[str, ...] = ()  # on what in the table it cannot use, which a run says as it starts
     Draws: ClassVar[Any]  # dataclasses that derive from `Arrays`. Draws have a `log_score`,
     State: ClassVar[Any]  # and states may hold more than draws, since fewer are kept
@@ -120,7 +121,7 @@ class Model(ABC):
         """(..., trait) the exact log probability of each row under (...) draws, if the model has it.
 
         The draws may come from a fit to other rows at the same nodes. A model that can only estimate it
-        replaces `row_probability` instead, and one that has no probability of a row replaces neither.
+        replaces `row_probability` or `log_row_probability`. One that has no such probability replaces none.
         """
         return None
 
@@ -129,14 +130,12 @@ class Model(ABC):
     ) -> np.ndarray:
         """(row,) each trait's likelihood under one draw, or an unbiased estimate from its `batches`."""
         self.require_rows()
-        logs = self.log_rows(draw)
-        assert logs is not None
-        return np.exp(logs[traits])
+        return np.exp(self.log_row_probability(draw, traits, batches, rng))
 
     def log_row_probability(
         self, draw: Any, traits: np.ndarray, batches: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
-        """Its logarithm. A model whose rows can be rarer than the least float replaces this too."""
+        """Its logarithm. On a large table a row can be rarer than the least float."""
         if (logs := self.log_rows(draw)) is not None:
             return logs[traits]
         with np.errstate(divide="ignore"):
@@ -145,8 +144,8 @@ class Model(ABC):
     @property
     def predicts_rows(self) -> bool:
         """Whether it gives the probability of a row, which every comparison of models needs."""
-        own = type(self)
-        return own.log_rows is not Model.log_rows or own.row_probability is not Model.row_probability
+        hooks = ("log_rows", "row_probability", "log_row_probability")
+        return any(getattr(type(self), name) is not getattr(Model, name) for name in hooks)
 
     def require_rows(self) -> None:
         if not self.predicts_rows:
@@ -165,9 +164,7 @@ class Model(ABC):
 
     def part(self, traits: np.ndarray) -> Self:
         """The same model of some of its traits. Its draws serve `row_probability` of the whole."""
-        by_trait = [name for name in ("cells", "kind") if hasattr(self.problem, name)]
-        kept = {name: getattr(self.problem, name)[traits] for name in by_trait}
-        return type(self)(replace(self.problem, **kept))
+        return type(self)(self.problem.part(traits))
 
     def samplers_together(
         self, parts: Sequence[np.ndarray], settings: SamplerSettings, hardware: Hardware, seeds: Sequence[int]
@@ -175,7 +172,7 @@ class Model(ABC):
         """The samplers of several `part`s as one batch, if that suits the model and the hardware."""
         return None
 
-    def row_probabilities(
+    def log_row_probabilities(
         self,
         draws: Any,
         traits: np.ndarray,
@@ -183,7 +180,7 @@ class Model(ABC):
         rng: np.random.Generator,
         hardware: Hardware,
     ) -> np.ndarray | None:
-        """(draw, row) `row_probability` of (draw,) draws as one batch, if that suits the hardware."""
+        """(draw, row) `log_row_probability` of (draw,) draws as one batch, if that suits the hardware."""
         return None
 
     def headline(self) -> list[str]:
@@ -207,10 +204,14 @@ class Model(ABC):
         """Roughly the bytes that the sampler needs, without its draws."""
         return 4 * settings.chain_count(hardware.device) * self.bytes_of(self.State)
 
-    def bytes_of(self, kind: Any) -> int:
+    def bytes_of(self, arrays: Any) -> int:
         """Roughly the size of one of `Draws` or `State`."""
         shapes = self.shapes()
-        return 8 * sum(prod(shapes.get(field.name, ())) for field in fields(kind))
+        return 8 * sum(prod(shapes.get(field.name, ())) for field in fields(arrays))
+
+    def kept_bytes(self) -> int:
+        """Roughly the size of one draw as a run keeps it, after `Arrays.compact`."""
+        return self.bytes_of(self.Draws)
 
     def bench(self, settings: SamplerSettings, threads: int | None, seconds: float, seed: int) -> Any:
         """For `wast bench`: an object whose `measure(hardware)` gives a `sampling.bench.Result`."""

@@ -3,9 +3,10 @@
   wast analyse table.csv
   wast analyse words.csv data.sets=meaning sampler.max_minutes=3 out=runs/words
 
-It fits finished waves and a tree, and sees which predicts held-out traits better. It stops when the verdict
-has settled and both fits have converged. sampler.max_minutes bounds the whole command, and `wast resume` goes
-on from where it stopped. A model.* key holds for each model that has it.
+It fits finished waves, a tree and a tree with contact, and sees which predicts held-out traits best. It stops
+when the leads have settled and the fits have converged. sampler.max_minutes bounds the whole command, and
+`wast resume` goes on from where it stopped. A model.* key holds for each model that has it, and
+model.contacts=false leaves the third model out.
 """
 
 import time
@@ -21,9 +22,12 @@ from wast_gpu.errors import InputError
 from wast_gpu.runs.source import read_table
 
 if TYPE_CHECKING:
-    from wast_gpu.runs.analyse.job import Outcome
+    from wast_gpu.runs.analyse.course import Outcome
 
-MAIN_KEYS = ("out", "existing", "seed", "threads", "report", "sampler.max_minutes", "data.sets", "data.nodes")
+MAIN_KEYS = (
+    *("out", "existing", "seed", "threads", "report", "sampler.max_minutes"),
+    *("data.sets", "data.nodes", "data.tree"),
+)
 
 
 def manual() -> str:
@@ -40,7 +44,7 @@ def main(arguments: Sequence[str]) -> int:
 
     from wast_gpu.cli.compose import default_out, settings_from
     from wast_gpu.runs.analyse.job import start
-    from wast_gpu.runs.analyse.keys import with_waves
+    from wast_gpu.runs.analyse.rivals import with_waves
 
     if "model.name" in keys:
         keys["model"] = keys.pop("model.name")

@@ -4,6 +4,7 @@
   wast report RUN RUN ...          pools runs of one model and table that have different seeds
   wast report SWEEP                pools the jobs that differ only in their seed, and writes sweep.csv
 
+data.nodes=FILE gives a run new coordinates and groups, unless its model used the old ones.
 report=false skips the figures and the page. These keys set the figures for a journal:
 """
 
@@ -36,7 +37,7 @@ def _figure_value(key: str, text: str) -> Any:
 
 
 def main(arguments: Sequence[str]) -> int:
-    paths, keys = split(arguments, ["out", "report", *(FIGURES + key for key in look.KEYS)])
+    paths, keys = split(arguments, ["out", "report", "data.nodes", *(FIGURES + key for key in look.KEYS)])
     chosen = {key: _figure_value(key, keys.pop(FIGURES + key)) for key in look.KEYS if FIGURES + key in keys}
     settings = Settings.from_keys({key: value(key, text) for key, text in keys.items()})
 
@@ -53,7 +54,7 @@ def main(arguments: Sequence[str]) -> int:
             return analyse.go_on(
                 paths[0], {key: value(key, text) for key, text in keys.items()}, sample=False
             )
-        drawn = redraw(paths, settings.out, settings.report)
+        drawn = redraw(paths, settings.out, settings.report, settings.data.nodes)
     if drawn.rows:
         print(tabulate(drawn.rows), end="\n\n")
     if drawn.posterior is None:

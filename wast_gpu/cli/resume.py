@@ -6,6 +6,7 @@
 
 RUN may also be the folder of `wast analyse`.
 Other data or another model is refused. If the table's file has changed, file=null uses the run's own copy.
+data.nodes=FILE gives new coordinates and groups, unless the model used the old ones.
 """
 
 from collections.abc import Sequence

@@ -13,7 +13,10 @@ def complain(error: Exception, job: str = "wast") -> int:
     """Says what went wrong, and gives the exit status for it."""
     message = str(error)
     if isinstance(error, MemoryError):
-        message = "Out of memory. Lower sampler.chains, or set data.sample."
+        message = (
+            "Out of memory. What a run needs grows with its nodes, its traits and its chains, which "
+            "data.keep_nodes, data.sample and sampler.chains set."
+        )
     elif isinstance(error, OSError) and error.strerror:
         message = f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):

@@ -10,19 +10,25 @@ from typing import Any
 
 import numpy as np
 
+from wast_gpu.base.model import PLACES
 from wast_gpu.data.keys import show
+from wast_gpu.data.read import read
 from wast_gpu.data.table import Table
 from wast_gpu.data.text import quote
 from wast_gpu.errors import InputError
+from wast_gpu.models.registry import model_class
+from wast_gpu.runs import first_tree
 from wast_gpu.runs.folder import DATA, SETTINGS, RunFolder, table_text
 from wast_gpu.runs.record import Record
 from wast_gpu.runs.settings import FREE, Settings, flatten
-from wast_gpu.runs.source import locate, read_table
+from wast_gpu.runs.source import absolute, locate, read_table
 from wast_gpu.sampling.hardware import cards
 from wast_gpu.stats.pool import data_difference
 
+DATA_FILES = ("data.nodes", "data.cost", "data.routes", "data.tree")
+REDRAWN = (*PLACES, "group")  # the fields of a table that a run takes anew, unless its model uses them
 # Paths are free because it is the table that is compared, wherever it now lies.
-ALSO_FREE = ("existing", "out", "file", "data.nodes", "data.cost", "dataset.")
+ALSO_FREE = ("existing", "out", "file", *DATA_FILES, "dataset.")
 # What a run settles for itself when it starts, if it was left open.
 PINNED = {"sampler.chains": None, "sampler.warmup": None, "sampler.particles": None}
 
@@ -97,35 +103,57 @@ def _cells(text: str, nodes: int) -> list[str]:
         return text.splitlines()
 
 
-def check_source(record: Record, required: bool) -> None:
-    """Refuses if the file that the run was read from is there, and now gives another table."""
+def with_source(record: Record, keys: Mapping[str, Any]) -> Record:
+    """Reads the run's files again, if they are there or `keys` name them, and goes on as `with_table`."""
     settings = record.settings
-    paths = [path for path in (settings.file, settings.data.nodes, settings.data.cost) if path]
-    if settings.file and (required or all(os.path.isfile(path) or os.path.isdir(path) for path in paths)):
-        try:
-            check_table(record, read_table(locate(settings)))
-        except InputError as error:
-            raise InputError(
-                f"{error} To go on with the run's own copy of the data, add file=null."
-            ) from None
+    paths = [path for path in (settings.file, *(settings.flat()[key] for key in DATA_FILES)) if path]
+    there = all(os.path.isfile(path) or os.path.isdir(path) for path in paths)
+    if not settings.file or not (there or keys.get("file") is not None):
+        return with_files(record, keys)
+    try:
+        return with_table(record, read_table(locate(settings)))
+    except InputError as error:
+        own_copy = " To go on with the run's own copy of the data, add file=null."
+        raise InputError(f"{error}{own_copy * all(keys.get(key) is None for key in DATA_FILES)}") from None
 
 
-def check_table(record: Record, table: Table) -> None:
-    if difference := data_difference(record.table, table) or _details(record, table):
+def with_files(record: Record, keys: Mapping[str, Any]) -> Record:
+    """The same from the run's own copy of the table, and those of the DATA_FILES that `keys` name."""
+    files = {key: absolute(keys[key]) for key in DATA_FILES if keys.get(key) is not None}
+    if not files:
+        return record
+    table = read(first_tree.as_given(record.table), Settings.from_keys(files).data)
+    return with_table(replace(record, settings=record.settings.changed(files)), table)
+
+
+def with_table(record: Record, table: Table) -> Record:
+    """Refuses a table that the model would tell from the run's own. It takes any new places and groups."""
+    then = record.table
+    if difference := data_difference(then, table) or _details(record, table):
         raise InputError(
             f"The data has changed since the run began (then against now: {difference}). "
             "New data needs a new run."
         )
+    if all(_same(getattr(then, name), getattr(table, name)) for name in REDRAWN):
+        return record
+    drawn = {name: getattr(table, name) for name in REDRAWN}
+    notes = (*first_tree.as_given(table).notes, *first_tree.fitted_notes(then))
+    return replace(record, table=replace(then, **drawn, notes=notes))
 
 
 def _details(record: Record, table: Table) -> str | None:
     """The first difference beyond the cells that the model would notice."""
-    settings, then = record.settings, record.table
-    for name in ("age", "latitude", "longitude", "cost") if settings.model.geography else ("age",):
-        ours, theirs = (np.array(getattr(each, name), float) for each in (then, table))
-        if not np.array_equal(ours, theirs, equal_nan=True):
-            return f"the nodes' {name} differs"
+    settings, then, table = record.settings, first_tree.as_given(record.table), first_tree.as_given(table)
+    for name in model_class(settings.model.name).uses(then, settings.model):
+        if not _same(getattr(then, name), getattr(table, name)):
+            return f"the nodes' {name.replace('_', ' ')} differs, and the model uses it"
     column = settings.data.types
     if column is not None and then.descriptions.get(column) != table.descriptions.get(column):
         return f"the traits' types in {column!r} differ"
     return None
+
+
+def _same(first: Any, second: Any) -> bool:
+    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
+        return np.array_equal(first, second, equal_nan=True)
+    return type(first) is type(second) and first == second

@@ -53,6 +53,18 @@ def table_text(record: Record) -> str:
     return text.getvalue()
 
 
+def drop_files(paths: Iterable[Path], keep: Iterable[Path]) -> None:
+    """Of a folder it removes only the figures, and then the folder if nothing else is in it."""
+    kept = set(keep)
+    for path in paths:
+        is_folder = path.is_dir() and not path.is_symlink()
+        for file in [file for form in FORMATS for file in path.glob(f"*.{form}")] if is_folder else [path]:
+            if file not in kept:
+                file.unlink(missing_ok=True)
+        if is_folder and not any(path.iterdir()):
+            path.rmdir()
+
+
 class RunFolder:
     """A folder holds a run from the moment that it has a checkpoint. All else can be made again from that."""
 
@@ -152,12 +164,7 @@ class RunFolder:
 
     def drop_results(self, keep: Iterable[Path] = ()) -> None:
         """Removes results that speak of an earlier state of the run."""
-        kept = set(keep)
-        for path in (self.path / name for name in result_names()):
-            own = path.is_dir() and not path.is_symlink()
-            for file in [file for kind in FORMATS for file in path.glob(f"*.{kind}")] if own else [path]:
-                if file not in kept:
-                    file.unlink(missing_ok=True)
+        drop_files((self.path / name for name in result_names()), keep)
 
     def clear(self) -> None:
         """Removes the run, and leaves any other files."""

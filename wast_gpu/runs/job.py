@@ -1,8 +1,10 @@
 """One job from start to end: a new run or a resumed one, sampled, saved and reported."""
 
+import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
+from signal import SIGINT
 from typing import Any
 
 from wast_gpu.base.model import Model
@@ -10,11 +12,12 @@ from wast_gpu.data.preview import as_line, preview
 from wast_gpu.data.table import Table
 from wast_gpu.data.text import count
 from wast_gpu.errors import InputError
-from wast_gpu.runs import changes, devices
-from wast_gpu.runs.advice import Adviser
+from wast_gpu.models.registry import model_class
+from wast_gpu.runs import changes, devices, first_tree
+from wast_gpu.runs.advice import Adviser, point_to_atlas
 from wast_gpu.runs.folder import RunFolder
 from wast_gpu.runs.loop import Surroundings, run_sampler
-from wast_gpu.runs.progress import Progress, if_slow, say, say_notes
+from wast_gpu.runs.progress import Progress, if_slow, say, say_notes, setting_up
 from wast_gpu.runs.publish import posterior_of, publish
 from wast_gpu.runs.record import Identity, Record, installed_versions
 from wast_gpu.runs.settings import Settings, flatten
@@ -25,6 +28,8 @@ from wast_gpu.sampling.base import ParticleSampler, Sampler
 from wast_gpu.sampling.hardware import Hardware
 from wast_gpu.stats.posterior import Posterior
 from wast_gpu.stats.sample import Effort
+
+TREE_SHARE = 0.25  # of the time, the most that goes to a tree which has to be fitted first
 
 
 @dataclass(frozen=True)
@@ -53,10 +58,9 @@ def start(
             # The old run stays until the new one is known to work.
             return job.run(record, seconds, built=folder.clear if folder else None)
         if folder.holds_run and settings.existing == "resume":
-            record = changes.amend(folder.open(), settings.flat())
-            changes.check_table(record, table)
-            devices.check(model, record.settings)
-            return job.run(record, seconds - record.effort.wall_seconds)
+            record = changes.with_table(changes.amend(folder.open(), settings.flat()), table)
+            model, _ = check(record.table, record.settings)
+            return replace(job, model=model).run(record, seconds - record.effort.wall_seconds)
         folder.require_free()
         job.save(record)
         return job.run(record, seconds, refused=folder.clear)
@@ -93,7 +97,7 @@ def reopened(folder: RunFolder, keys: Mapping[str, Any]) -> Record:
         say("The run was made elsewhere, so it is tracked offline unless you add wandb.mode=online.")
         keys["wandb.mode"] = "offline"
     record = changes.amend(record, changes.edited_settings(record, folder) | keys)
-    changes.check_source(record, required=keys.get("file") is not None)
+    record = changes.with_source(record, keys)
     settings = replace(record.settings, out=str(folder.path))
     return replace(record, settings=locate(settings) if settings.file else settings)
 
@@ -112,7 +116,11 @@ def sample(
 
 def check(table: Table, settings: Settings) -> tuple[Model, Hardware]:
     """Makes every refusal that needs no compiled code."""
-    model = settings.model_of(table)
+    used = model_class(settings.model.name).uses(table, settings.model)
+    for key in ("routes", "tree"):
+        if getattr(settings.data, key) is not None and key not in used:
+            raise InputError(f"data.{key} has no meaning with model={settings.model.name}. Leave it out.")
+    model = settings.model_of(first_tree.stand_in(table, settings))
     model.check_options(settings.sampler)
     return model, devices.check(model, settings)
 
@@ -136,6 +144,13 @@ class _Job:
         refused: Callable[[], None] | None = None,
     ) -> Outcome:
         """built, refused: what to do once the sampler has been built, or has refused the job."""
+        if not record.effort.sweeps and not self.table_shown:
+            point_to_atlas(self.model, record.table, record.settings)
+        if first_tree.is_awaited(record.table, record.settings):
+            began = time.monotonic()
+            record = self._with_first_tree(record, TREE_SHARE * seconds)
+            job = replace(self, model=record.settings.model_of(record.table), table_shown=True)
+            return job.run(record, seconds - (time.monotonic() - began), built, refused)
         with self.sampled(record, seconds, built, refused) as (record, signal, tracker):
             if record.effort.stopped == "interrupted" and self.folder and not _finished(record, seconds):
                 say(f"Stopped and saved at sweep {record.effort.sweeps:,}. Writing the results so far.")
@@ -143,6 +158,22 @@ class _Job:
             if self.folder:
                 tracker.results(posterior, publish(posterior, self.folder, record.settings.report))
         return Outcome(posterior, self.folder, signal)
+
+    def _with_first_tree(self, record: Record, seconds: float) -> Record:
+        """That fit is not saved, so a run that is stopped in it begins it again."""
+        table, settings = record.table, first_tree.tree_settings(record.settings)
+        model, hardware = check(table, settings)
+        if settings.progress:
+            say("There is no data.tree, so a tree is fitted first.")
+        with _Job(model, None, self.cancelled).sampled(
+            new_record(table, settings, hardware), seconds
+        ) as turn:
+            fit, signal, _ = turn
+        if fit.effort.stopped == "interrupted":
+            raise KeyboardInterrupt if signal in (None, SIGINT) else SystemExit(128 + (signal or 0))
+        table = first_tree.with_consensus(table, posterior_of([fit]))
+        say_notes(first_tree.fitted_notes(table))
+        return replace(record, table=table)
 
     @contextmanager
     def sampled(
@@ -208,8 +239,10 @@ class _Job:
     def _build(self, record: Record, hardware: Hardware) -> tuple[Sampler, Record]:
         """The sampler at the record's sweep, and the record with the sampler's own choices pinned."""
         settings = record.settings
-        with if_slow("Compiling. The first time takes up to a minute, and it is cached.", settings.progress):
+        with setting_up(hardware.backend, settings.progress), _kernel_failures(hardware) as failures:
             sampler = self.model.sampler(settings.sampler, hardware, settings.seed)
+        if failures:  # its kernels gave way
+            hardware = replace(hardware, backend="torch")
         if record.snapshot:
             try:
                 sampler.restore(record.snapshot)
@@ -233,6 +266,16 @@ class _Job:
             versions=installed_versions(),
             snapshot=sampler.snapshot(),
         )
+
+
+def _kernel_failures(hardware: Hardware) -> AbstractContextManager[list[str]]:
+    """Only a run with kernels imports their guard, and torch with it."""
+    if hardware.backend != "triton":
+        return nullcontext([])
+
+    from wast_gpu.sampling import guard
+
+    return guard.watching()
 
 
 def _finished(record: Record, seconds: float) -> str | None:

@@ -3,20 +3,33 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
+import numpy as np
+
 from wast_gpu.data.keys import one_of
+from wast_gpu.data.text import count
 from wast_gpu.errors import InputError
 from wast_gpu.report.write import write_results
 from wast_gpu.runs.folder import RunFolder
+from wast_gpu.runs.progress import say_notes, steps
 from wast_gpu.runs.record import Record
 from wast_gpu.stats.pool import pool
 from wast_gpu.stats.posterior import Posterior
+from wast_gpu.words import series
 
 
 def publish(posterior: Posterior, folder: RunFolder, page: bool = True) -> list[Path]:
-    files = write_results(posterior, folder.path, core_only=not page)
+    with steps("Writing the results", posterior.sample.settings.get("progress", True)) as step:
+        files = write_results(posterior, folder.path, core_only=not page, step=step)
     folder.drop_results(keep=files)
+    latitude = posterior.table.latitude
+    if latitude is not None and np.isnan(latitude).any() and any(file.stem == "map" for file in files):
+        missing = list(compress(posterior.nodes, np.isnan(latitude)))
+        say_notes(
+            [f"The map leaves out {count(len(missing), 'node')} with no coordinates: {series(missing)}."]
+        )
     return files
 
 

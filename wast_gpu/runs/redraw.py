@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from wast_gpu.data.text import write_csv
 from wast_gpu.errors import InputError
 from wast_gpu.report.files import replacing
+from wast_gpu.runs.changes import with_files
 from wast_gpu.runs.folder import RunFolder, file_name, new_folder
 from wast_gpu.runs.publish import publish
 from wast_gpu.runs.record import Identity
@@ -29,13 +31,29 @@ class Redrawn:
     rows: Sequence[dict[str, Any]] = ()
 
 
-def redraw(paths: Sequence[str], out: str | None = None, page: bool = True) -> Redrawn:
+def redraw(
+    paths: Sequence[str], out: str | None = None, page: bool = True, nodes: str | None = None
+) -> Redrawn:
+    """nodes: a new `data.nodes`, which the runs keep."""
     runs = find_runs(paths)
+    if nodes:
+        _move_nodes(runs, nodes)
     if len(runs) > 1 and (jobs := variants(runs)):
         parent = RunFolder(out or os.path.commonpath([run.path.parent for run in runs])).path
         return _redraw_sweep(jobs, parent, parent if out else parent / "pooled", page)
     target = RunFolder(out or (runs[0].path if len(runs) == 1 else new_folder("pooled")))
     return Redrawn(target.path, _write(runs, target, page))
+
+
+def _move_nodes(runs: Sequence[RunFolder], nodes: str) -> None:
+    """If one run must refuse the file, none is changed."""
+    with ExitStack() as locks:
+        for run in runs:
+            locks.enter_context(run.locked())
+        records = [with_files(run.open(), {"data.nodes": nodes}) for run in runs]
+        for run, record in zip(runs, records, strict=True):
+            run.save(record)
+            run.describe(record)
 
 
 def _redraw_sweep(

@@ -9,6 +9,7 @@ import numpy as np
 from wast_gpu.errors import InputError
 from wast_gpu.stats.columns import Columns, text
 from wast_gpu.stats.heldout.lead import Prediction, against_the_best
+from wast_gpu.stats.heldout.verdict import treelike
 from wast_gpu.stats.loo import error_of_sum
 from wast_gpu.stats.pool import data_difference
 from wast_gpu.stats.posterior import Posterior
@@ -23,6 +24,10 @@ LEAST_LOG_EVIDENCE = float(np.log(3))
 # SMC's particles lag behind their target, in all repeats alike, so its log evidence is too low by more than
 # its error shows. At 10 nodes that is up to 2 (experiments/options). We take it to grow with the pairs.
 EVIDENCE_BIAS, MEASURED_PAIRS = 2.0, 45
+TREELIKE = (
+    "No two traits conflict, so a tree explains this table perfectly, and a lead of another model is no sign "
+    "of contact."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +77,10 @@ def compare(runs: Mapping[str, Posterior], held_out: Sequence[Prediction] = ()) 
     if np.isnan(columns["log_evidence"]).all():
         hidden |= {heading for heading in columns if "evidence" in heading}
     table = Columns({heading: full[heading] for heading in full.headings if heading not in hidden})
-    return Comparison(table, ranked_by, *reach_verdict(full, ranked_by))
+    best, verdict = reach_verdict(full, ranked_by)
+    if treelike(next(iter(runs.values())).table.cells):
+        verdict += f" {TREELIKE}"
+    return Comparison(table, ranked_by, best, verdict)
 
 
 def _too_close(

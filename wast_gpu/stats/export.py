@@ -42,7 +42,8 @@ class Export:
 
         Examples
         --------
-        >>> posterior.plot("network", "figure-1.svg", width=3.3, cut=0.2, colours="grey")  # doctest: +SKIP
+        >>> posterior.plot("network", "figure-1.svg", width=3.3, cut=0.2, colours="grey")
+        <Figure ...>
         """
         return self.model.view(self).plot(name, file, look)
 
@@ -60,7 +61,9 @@ class Export:
 
         Examples
         --------
-        >>> wast_gpu.fit("table.csv").save("runs/table")  # doctest: +SKIP
+        >>> folder = posterior.save("runs/copy", report=False)
+        >>> wast_gpu.load(folder).nodes == posterior.nodes
+        True
         """
         if self.saver is None:
             raise InputError("Only a posterior that came from fit, resume, load or analyse can be saved.")
@@ -78,7 +81,8 @@ class Export:
 
         Examples
         --------
-        >>> arviz.summary(posterior.to_arviz(), var_names=["mu"])  # doctest: +SKIP
+        >>> posterior.to_arviz(log_likelihood=False).posterior["strength"].dims
+        ('chain', 'draw', 'pair')
         """
         arviz, xarray = optional("arviz"), optional("xarray")
         groups = self.inference_data
@@ -97,7 +101,8 @@ class Export:
 
         Examples
         --------
-        >>> posterior.to_networkx().edges["A", "B"]["strength"]  # doctest: +SKIP
+        >>> posterior.to_networkx().edges["Aŋa", "Bö"]["strength"] > 0.1
+        True
         """
         return self.model.view(self).graph()
 

@@ -58,17 +58,19 @@ def leave_one_out(sample: Sample, effort: float = 1.0) -> Loo:
     )
     count = draws.shape[0]
 
-    def estimate(picks: np.ndarray, batches: np.ndarray) -> np.ndarray:
-        """(2, row, draw)"""
-        pairs = [[model.row_probability(draws[i], traits, batches, rng) for i in picks] for _ in range(2)]
-        return np.swapaxes(pairs, 1, 2)
+    def estimate(picks: np.ndarray, batches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(2, row, draw) estimates over each row's largest, and (row,) the log of that largest."""
+        pairs = [[model.log_row_probability(draws[i], traits, batches, rng) for i in picks] for _ in range(2)]
+        largest = np.nan_to_num(np.max(pairs, (0, 1)), neginf=0)
+        return np.exp(pairs - largest).swapaxes(1, 2), largest
 
     # The pilot is thrown away: letting an estimate choose its own size would bias it.
-    pilot = estimate(np.arange(_PILOT_DRAWS) * count // _PILOT_DRAWS, np.ones(len(traits), int))
+    pilot, _ = estimate(np.arange(_PILOT_DRAWS) * count // _PILOT_DRAWS, np.ones(len(traits), int))
     batches = _share_out(pilot, repeats, budget / count)
-    found = leave_out(estimate(np.arange(count), batches))
+    chances, largest = estimate(np.arange(count), batches)
+    found = leave_out(chances)
     noise, bias = _noise(repeats @ found.influence), abs(repeats @ found.gap) + repeats @ found.blind
-    return Loo(found.pointwise[index], found.pareto_k[index], noise, float(bias), k_bar(count))
+    return Loo((found.pointwise + largest)[index], found.pareto_k[index], noise, float(bias), k_bar(count))
 
 
 def _share_out(pilot: np.ndarray, repeats: np.ndarray, budget: float) -> np.ndarray:

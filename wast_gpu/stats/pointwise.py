@@ -21,14 +21,12 @@ def pointwise(sample: Sample) -> Dataset:
     traits, index, _ = distinct_rows(model)
     cost = chains * len(picks) * len(traits) * model.row_cost(sample.draws)
     batches = np.full(len(traits), affordable(BATCHES, cost, 1, MOST_BATCHES))
-    chances = np.zeros((chains, len(picks), len(traits)))
-    for chain, place in np.ndindex(chances.shape[:2]):
-        draw, found = sample.draws[chain, picks[place]], chances[chain, place]
+    logs = np.full((chains, len(picks), len(traits)), -np.inf)
+    for chain, place in np.ndindex(logs.shape[:2]):
+        draw, found = sample.draws[chain, picks[place]], logs[chain, place]
         # An estimate can be 0 by bad luck, and one such value would spoil its whole row.
         for attempt in range(TRIES):
-            if (rows := found == 0).any():
-                found[rows] = model.row_probability(draw, traits[rows], batches[rows] * 8**attempt, rng)
-    with np.errstate(divide="ignore"):
-        values = np.log(chances[..., index])
+            if (rows := np.isneginf(found)).any():
+                found[rows] = model.log_row_probability(draw, traits[rows], batches[rows] * 8**attempt, rng)
     coords = {"chain": np.arange(chains), "draw": picks, "trait": text(sample.table.traits)}
-    return Dataset(coords, {"cells": ((*DRAW, "trait"), values)})
+    return Dataset(coords, {"cells": ((*DRAW, "trait"), logs[..., index])})

@@ -24,6 +24,22 @@ class Posterior(Export):
     """Every summary of a run. Each is computed when first asked for, and is the same every time.
 
     This class has what all models give. `Posterior(sample)` makes the subclass of the sample's model.
+
+    Attributes
+    ----------
+    table : Table
+        The table that was fitted.
+    nodes : tuple of str
+        The nodes' names, in the order that every array follows.
+    sample : Sample
+        The draws and states, with the settings and the effort that they took.
+
+    Examples
+    --------
+    >>> posterior
+    <Posterior of 5 nodes and 24 traits: 2 × 30 draws, NOT converged...>
+    >>> posterior.nodes
+    ('Aŋa', 'Bö', "Ce'e", 'Du', 'Ek')
     """
 
     def __new__(cls, sample: Sample | None = None) -> Self:
@@ -45,12 +61,26 @@ class Posterior(Export):
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
+        """R-hat, effective sample size and Monte Carlo error of all that the run is judged on.
+
+        Examples
+        --------
+        >>> posterior.diagnostics.bar.figures()
+        {'max_rhat': 1.05, 'min_ess': 100...}
+        """
         return diagnose(
             self.sample.draws, self.model, Bar.of(self.sample.settings, self.sample.effort.subchains)
         )
 
     @property
     def converged(self) -> bool:
+        """Whether the run is past its warm-up, and all that it is judged on meets the bar.
+
+        Examples
+        --------
+        >>> posterior.converged  # this run is far too short
+        False
+        """
         sample = self.sample
         return (
             self.diagnostics.converged
@@ -60,7 +90,13 @@ class Posterior(Export):
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The contents of `summary.json`."""
+        """The contents of `summary.json`.
+
+        Examples
+        --------
+        >>> sorted(posterior.summary['mu'])
+        ['high', 'low', 'mean']
+        """
         if not self.checks_fit:
             return self._summary
         return self._summary | {"fits": not self.check.flagged, "misfit": self.check.level}
@@ -78,6 +114,11 @@ class Posterior(Export):
         """The edges, clades or other features that the run is judged on, the highest mean first.
 
         If they are not all the model's own `feature`, a column of that name says what each is.
+
+        Examples
+        --------
+        >>> posterior.judged.headings
+        ('edge', 'mean', 'error', 'rhat', 'ess', 'settled', 'tail_ess')
         """
         found, model = self.diagnostics, self.model
         blocks = model.features(self.sample.draws, found.pairs)
@@ -98,23 +139,51 @@ class Posterior(Export):
 
     @cached_property
     def parameters(self) -> dict[str, np.ndarray]:
-        """(chain, draw) draws of each parameter, in the user's units."""
+        """(chain, draw) draws of each parameter, in the user's units.
+
+        Examples
+        --------
+        >>> posterior.parameters['mu'].shape
+        (2, 30)
+        """
         return {name: values for name, (_, values) in self.named.items()}
 
     @cached_property
     def parameter_table(self) -> Columns:
+        """Each parameter's mean, 90% interval, R-hat and effective sample size, as in `parameters.csv`.
+
+        Examples
+        --------
+        >>> posterior.parameter_table.headings
+        ('parameter', 'mean', 'low', 'high', 'rhat', 'ess', 'inferred')
+        """
         return summarise_parameters(self.named)
 
     @cached_property
     def prior_parameters(self) -> dict[str, np.ndarray]:
-        """Draws from the prior of those `parameters` that are inferred."""
-        count = affordable(3.2e7, self.model.bytes_of(self.model.Draws), 200, 4000)
-        named = by_name(self.model.prior_draws(np.random.default_rng(0), count), self.model)
-        return {name: values for name, (parameter, values) in named.items() if parameter.inferred}
+        """Draws from the prior of those `parameters` that are inferred.
+
+        Examples
+        --------
+        >>> round(float(posterior.prior_parameters['mu'].mean()), 1)
+        0.3
+        """
+        model, rng = self.model, np.random.default_rng(0)
+        # A large network's draws hold every pair, so they are made a few at a time.
+        count = affordable(3.2e7, model.bytes_of(model.Draws), 1, 4000)
+        parts = [by_name(model.prior_draws(rng, count), model) for _ in range(0, 200, count)]
+        inferred = [name for name, (parameter, _) in parts[0].items() if parameter.inferred]
+        return {name: np.concatenate([part[name][1] for part in parts]) for name in inferred}
 
     @property
     def inference_data(self) -> dict[str, Dataset]:
-        """The draws in ArviZ's layout. They are large, so they are not kept."""
+        """The draws in ArviZ's layout. They are large, so they are not kept.
+
+        Examples
+        --------
+        >>> list(posterior.inference_data)
+        ['posterior', 'sample_stats', 'observed_data']
+        """
         return inference_data(self.sample, self._own_draws())
 
     def _own_draws(self) -> Dataset:
@@ -122,12 +191,24 @@ class Posterior(Export):
 
     @cached_property
     def check(self) -> Check:
-        """Does the model fit?"""
+        """Whether the model fits: tables simulated from the posterior, beside the one observed.
+
+        Examples
+        --------
+        >>> posterior.check.level in ('none', 'small', 'serious')
+        True
+        """
         return check_fit(self.sample)
 
     @cached_property
     def loo(self) -> Loo:
-        """Predictive fit across traits. It takes longer than all the rest, so only `compare` asks for it."""
+        """Predictive fit across traits. It takes longer than all the rest, so only `compare` asks for it.
+
+        Examples
+        --------
+        >>> posterior.loo.pointwise.shape  # the log predictive chance of each trait
+        (24,)
+        """
         return leave_one_out(self.sample)
 
     def core_tables(self) -> dict[str, Columns]:
@@ -139,7 +220,13 @@ class Posterior(Export):
         return {}
 
     def tables(self) -> dict[str, Columns]:
-        """Every table, by the name of its CSV file."""
+        """Every table, by the name of its CSV file.
+
+        Examples
+        --------
+        >>> posterior.tables()['parameters'] is posterior.parameter_table
+        True
+        """
         tables = self.core_tables() | {
             "parameters": self.parameter_table,
             "fit": self.check.statistics,

@@ -7,6 +7,11 @@ from wast_gpu.stats.sample import Sample
 from wast_gpu.stats.spacing import affordable, spaced
 
 
+def log_mean(logs: np.ndarray) -> np.ndarray:
+    """The log of the mean probability, along the first axis of their logs."""
+    return np.logaddexp.reduce(logs, 0) - np.log(len(logs))
+
+
 def distinct_rows(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A trait for each different row and type, which of them each trait equals, and how many equal each."""
     rows = np.column_stack([model.problem.cells, model.trait_types()[1]])
@@ -27,6 +32,5 @@ def row_log_probability(sample: Sample) -> np.ndarray:
     traits, index, _ = distinct_rows(model)
     draws = spaced(sample.draws, affordable(1e4, len(traits) * model.row_cost(sample.draws), 8, 64))
     once = np.ones(len(traits), int)
-    chances = [model.row_probability(draws[each], traits, once, rng) for each in range(draws.shape[0])]
-    with np.errstate(divide="ignore"):
-        return np.log(np.mean(chances, axis=0))[index]
+    logs = [model.log_row_probability(draws[each], traits, once, rng) for each in range(draws.shape[0])]
+    return log_mean(np.array(logs))[index]

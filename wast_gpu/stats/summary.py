@@ -70,7 +70,7 @@ def summarise(
     }
     if evidence := log_evidence(sample):
         summary["log_evidence"] = dict(zip(("mean", "error"), evidence, strict=True))
-    return _plain(sample.model.amend_summary(summary | own))
+    return plain(sample.model.amend_summary(summary | own))
 
 
 def _parameters(sample: Sample) -> dict[str, Any]:
@@ -86,11 +86,12 @@ def _parameters(sample: Sample) -> dict[str, Any]:
     return named | {"types": types} if len(kinds) > 1 else named
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """As JSON can hold it: a number that is not finite becomes None."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value

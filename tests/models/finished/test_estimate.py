@@ -33,15 +33,14 @@ def posed(nodes, edges, seed=0, marked=0.1, **options):
 def compiled(problem, draw, repeats, particles=1, seed=1):
     traits = np.repeat(np.arange(problem.traits), repeats)
     batches = np.full(len(traits), particles)
-    return rows.wave_probability(problem, draw, traits, batches, np.random.default_rng(seed)).reshape(
-        -1, repeats
-    )
+    found = rows.log_wave_probability(problem, draw, traits, batches, np.random.default_rng(seed))
+    return np.exp(found).reshape(-1, repeats)
 
 
 def in_torch(problem, draw, repeats):
     traits = np.repeat(np.arange(problem.traits), repeats)
-    found = twin.wave_probability(problem, draw[None], 0 * traits, traits, np.random.default_rng(1))
-    return found.reshape(-1, repeats)
+    found = twin.log_wave_probability(problem, draw[None], 0 * traits, traits, np.random.default_rng(1))
+    return np.exp(found).reshape(-1, repeats)
 
 
 def exactly(problem, draw):
@@ -75,7 +74,7 @@ def test_the_floor_and_the_recording_rule_are_included():
     cells = problem.cells[(problem.cells == PRESENT).sum(1) > 1]
     problem = replace(problem, cells=cells, kind=problem.kind[: len(cells)])
     rng, every = np.random.default_rng(2), np.arange(problem.traits)
-    estimates = np.transpose([rows.row_probability(problem, draw, every, every + 4, rng) for _ in range(100)])
+    estimates = np.exp([rows.log_row_probability(problem, draw, every, every + 4, rng) for _ in range(100)]).T
     assert errors_off(estimates, exactly(problem, draw)).max() < 4
     assert errors_off(estimates, exactly(replace(problem, recording=Recording()), draw)).max() > 8
 
@@ -86,7 +85,7 @@ def test_a_batch_gives_each_draw_its_own_rows_however_it_is_cut(monkeypatch):
 
     def estimates():
         arguments = every, 1 + every % 3, np.random.default_rng(3), Hardware(backend="torch")
-        return batch.row_probabilities(problem, draws, *arguments)
+        return np.exp(batch.log_row_probabilities(problem, draws, *arguments))
 
     whole = estimates()
     for first, (own, wrong) in enumerate([(one, other), (other, one)]):
@@ -99,6 +98,18 @@ def test_a_batch_gives_each_draw_its_own_rows_however_it_is_cut(monkeypatch):
 def test_a_graph_without_edges_is_exact():
     problem, draw = posed(6, 0, **PURE)
     np.testing.assert_allclose(compiled(problem, draw, 1)[:, 0], exactly(problem, draw), rtol=1e-9)
+
+
+def test_a_row_that_is_rarer_than_the_least_float_keeps_its_logarithm():
+    """With no edges a wave stays at its source, so all other ones are strays."""
+    problem, draw = posed(100, 0, marked=0, missed=0.1, stray=1e-6, **PURE)
+    problem = replace(problem, cells=np.ones((1, 100), np.uint8), kind=np.zeros(1, int))
+    truth = np.log(0.9) + 99 * np.log(1e-6) - np.log(1 - 0.1 * (1 - 1e-6) ** 99)
+    one, rng = np.zeros(1, int), np.random.default_rng(0)
+    assert truth < -1000
+    assert rows.log_row_probability(problem, draw, one, one + 2, rng) == pytest.approx([truth])
+    found = batch.log_row_probabilities(problem, draw[None], one, one + 2, rng, Hardware(backend="torch"))
+    assert found[0] == pytest.approx([truth])
 
 
 def test_the_twins_agree_at_thirty_nodes_and_are_as_precise():

@@ -121,14 +121,14 @@ class Finished(NetworkModel):
     def simulate(self, draw: Any, rng: np.random.Generator) -> np.ndarray:
         return simulate_traits(self.problem, draw, rng).cells
 
-    def row_probability(
+    def log_row_probability(
         self, draw: Any, traits: np.ndarray, batches: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
-        from wast_gpu.models.finished.estimate.rows import row_probability
+        from wast_gpu.models.finished.estimate.rows import log_row_probability
 
-        return row_probability(self.problem, draw, traits, batches, rng)
+        return log_row_probability(self.problem, draw, traits, batches, rng)
 
-    def row_probabilities(
+    def log_row_probabilities(
         self,
         draws: Any,
         traits: np.ndarray,
@@ -139,9 +139,9 @@ class Finished(NetworkModel):
         if hardware.backend == "numba":
             return None
 
-        from wast_gpu.models.finished.estimate.batch import row_probabilities
+        from wast_gpu.models.finished.estimate.batch import log_row_probabilities
 
-        return row_probabilities(self.problem, draws, traits, batches, rng, hardware)
+        return log_row_probabilities(self.problem, draws, traits, batches, rng, hardware)
 
     def row_cost(self, draws: Any) -> float:
         from wast_gpu.models.finished.estimate.rows import row_cost

@@ -17,17 +17,20 @@ WAVE, TREE = style.BLUE, "#b5651d"
 ROWS = 36  # nodes in one panel
 
 
-def draw(analysis: Analysis, folder: Path) -> dict[str, Path]:
-    """Saves the figures, and gives each one's PNG."""
-    waves, tree = (fit.model.view(fit) for fit in analysis.posteriors.values())
+def draw(analysis: Analysis, folder: Path) -> list[Path]:
+    """Saves the figures, and gives their paths. A further model's is the main one of its own page."""
+    views = {name: fit.model.view(fit) for name, fit in analysis.posteriors.items()}
+    waves, tree = views.pop("finished"), views.pop("tree")
     with style.house_style(tree.fonts):
         drawers = {
             "network": waves.figures()["network"],
             "tree": partial(_tree, tree, waves.node_axis().membership),
-            "lead_by_node": partial(by_node, analysis, tree.posterior.consensus.leaf_order()),
-            "lead_by_trait": partial(by_trait, analysis),
+            **{name: next(iter(view.figures().values())) for name, view in views.items()},
         }
-        return {path.stem: path for path in save_figures(drawers, folder) if path.suffix == ".png"}
+        if not np.isnan(analysis.lead):
+            drawers["lead_by_node"] = partial(by_node, analysis, tree.posterior.consensus.leaf_order())
+            drawers["lead_by_trait"] = partial(by_trait, analysis)
+        return save_figures(drawers, folder)
 
 
 def _tree(view: Any, group: np.ndarray) -> Figure:

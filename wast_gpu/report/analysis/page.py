@@ -1,36 +1,23 @@
 """Fills the template of the analysis's page."""
 
-import base64
-import io
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import numpy as np
 from markupsafe import Markup
-from PIL import Image
 
 from wast_gpu.data.table import PRESENT, UNKNOWN
 from wast_gpu.data.text import count
 from wast_gpu.report.analysis import words
-from wast_gpu.report.page import methods
+from wast_gpu.report.page import listings, methods
 from wast_gpu.report.page.listings import LONGEST, Column, column, pick
+from wast_gpu.report.page.render import _picture
 from wast_gpu.stats.columns import Columns, text
 from wast_gpu.stats.heldout.analysis import Analysis
 from wast_gpu.words import series
 
 PACKAGES = ("wast_gpu.report.analysis", "wast_gpu.report.page")
-PIXELS_PER_INCH = 126
-LEAD = ("lead", "Lead of waves", "tenths")
-
-
-def _picture(path: Path) -> dict[str, Any]:
-    content = io.BytesIO()
-    with Image.open(path) as image:
-        width, height = (round(side / image.info["dpi"][0] * PIXELS_PER_INCH) for side in image.size)
-        image.convert("RGB").save(content, "webp", lossless=True, method=1, quality=0)
-    source = "data:image/webp;base64," + base64.b64encode(content.getvalue()).decode()
-    return {"source": source, "width": width, "height": height}
+LEAD = ("lead", "Lead of waves (nats)", "tenths")
 
 
 def _parts(parts: Columns, heading: str) -> list[Column]:
@@ -56,6 +43,7 @@ def _traits(analysis: Analysis, sign: int) -> list[Column]:
 
     return [
         column("Trait", "text", analysis.traits["trait"][order]),
+        *listings.words(table, analysis.traits["trait"][order]),
         column("By, in nats", "tenths", lead[order]),
         column("Found at", "long", text(map(where, table.cells[order]))),
     ]
@@ -66,21 +54,26 @@ def render(analysis: Analysis, pictures: dict[str, Path], folder: str) -> str:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"count": count, "series": series}
+    environment.filters |= {"count": count, "series": series, "capital": words.capital}
 
     def assets(*names: str) -> Markup:
         return Markup("\n".join(loader.get_source(environment, name)[0] for name in names))
 
-    listed = {
-        "nodes": _parts(analysis.nodes, "node"),
-        "for_waves": _traits(analysis, 1),
-        "for_tree": _traits(analysis, -1),
-    }
-    listed |= {"groups": _parts(analysis.groups, "group")} if analysis.groups else {}
+    listed = {}
+    if not np.isnan(analysis.lead):
+        listed["nodes"] = _parts(analysis.nodes, "node")
+        listed["for_waves"] = _traits(analysis, 1)
+        listed["for_tree"] = _traits(analysis, -1)
+        listed |= {"groups": _parts(analysis.groups, "group")} if analysis.groups else {}
     return environment.get_template("analysis.html").render(
         analysis=analysis,
         words=words,
         summary=analysis.summary,
+        findings={
+            name: fit.model.view(fit).lead()
+            for name, fit in analysis.posteriors.items()
+            if name in analysis.others
+        },
         subject=methods.subject(analysis.finished.sample.settings),
         command=words.command(analysis, folder),
         pictures={name: _picture(path) for name, path in pictures.items()},
@@ -88,5 +81,5 @@ def render(analysis: Analysis, pictures: dict[str, Path], folder: str) -> str:
             name: {"columns": columns, "page": 8} for name, columns in listed.items() if columns[0]["values"]
         },
         style=assets("page.css", "analysis.css"),
-        script=assets("tables.js"),
+        script=assets("tables.js", "figures.js"),
     )

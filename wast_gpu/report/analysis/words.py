@@ -1,5 +1,6 @@
 """The verdict, its grounds and its limits, in sentences that the terminal and the page share."""
 
+import math
 import shlex
 import shutil
 import textwrap
@@ -10,46 +11,129 @@ from wast_gpu.data.text import count, quote
 from wast_gpu.stats.columns import Columns
 from wast_gpu.stats.heldout.analysis import Analysis
 from wast_gpu.stats.heldout.lead import ERRORS_APART, Lead
+from wast_gpu.stats.heldout.verdict import Verdict, constant_rows
 from wast_gpu.words import one_line, series
 
 FEW_SETS = 30
 MEANINGS = ("meaning", "concept", "gloss")
-NAMED = {"finished": "waves", "tree": "the tree"}
+MODELS = {"finished": "the waves", "tree": "the tree", "contact": "the tree with contact"}
+ACCOUNTS = {"wave": "waves", "tree": "a tree", "contact": "a tree with contact"}
+NAT = (
+    "A nat measures how well a model predicts: a lead of 1 nat makes the traits 2.7 times as probable, and a "
+    "lead of 7 nats 1,000 times."
+)
 
 
-def neither_fits(analysis: Analysis) -> bool:
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _does(name: str, verb: str) -> str:
+    """A model with a regular verb that agrees with it."""
+    return f"{MODELS[name]} {verb}{'s' * (not MODELS[name].endswith('s'))}"
+
+
+def none_fits(analysis: Analysis) -> bool:
     return all(fits is False for fits in analysis.fits.values())
 
 
 def verdict(analysis: Analysis) -> str:
-    """One sentence."""
-    better = {
-        "wave": "Waves explain this table better than a tree does",
-        "tree": "A tree explains this table better than waves do",
-    }
+    """One sentence, on the best of all the models."""
+    found, buts = analysis.of_all, []
+    if analysis.needs_constant_rows(found):
+        buts.append("that does not hold without the traits that every node has")
+    if not found.doubt:
+        buts += [f"the run was too short to judge {ACCOUNTS[name]}" for name in analysis.waiting]
+    if none_fits(analysis):
+        buts.append("neither model fits it" if len(analysis.fits) == 2 else "none of the models fits it")
+    return _answer(analysis, found) + f", but {', and '.join(buts)}" * bool(buts) + "."
+
+
+def _answer(analysis: Analysis, found: Verdict) -> str:
+    if len(analysis.predictions) > 2 and found is analysis.of_all:
+        better = {
+            "wave": "Waves explain this table better than a tree does, with or without contact",
+            "tree": "A tree explains this table best",
+            "contact": "A tree with contact explains this table best",
+        }
+    else:
+        better = {
+            "wave": "Waves explain this table better than a tree does",
+            "tree": "A tree explains this table better than waves do",
+        }
+    if found.doubt is None:
+        return better[found.account]
+    first, second = sorted(ACCOUNTS[analysis.accounts[name]] for name in (found.leader, found.follower))
     doubts = {
+        "treelike": "no two traits conflict, so a tree explains this table perfectly",
+        "priors": f"waves lead {first} by no more than the models' priors alone could give",
         "early": "the run was too short to compare the tree with waves",
-        "chains": "separate chains do not yet agree on how waves compare with a tree",
-        "small": "neither a tree nor waves explain this table clearly better",
+        "chains": f"separate chains do not yet agree on how {first} compares with {second}",
+        "small": f"this table does not clearly favour {first} or {second}",
     }
-    found = (
-        better.get(analysis.verdict) or f"The verdict is undecided: {doubts[analysis.held_out.doubt or '']}"
-    )
-    return found + ", but neither model fits it" * neither_fits(analysis) + "."
+    return f"The verdict is undecided: {doubts[found.doubt]}"
 
 
-def grounds(found: Lead) -> str:
-    size = abs(found.value)
-    digits, errors = int(found.error < 10), size / found.error if found.error else 0.0
-    leader = "waves lead" if found.value > 0 else "the tree leads"
-    # Rounded down, so that a lead just short of the bar does not seem to reach it.
-    text = (
-        f"On traits that the fits had not seen, {leader} by {size:,.{digits}f} ± {found.error:,.{digits}f} "
-        f"nats, which is {np.floor(10 * errors) / 10:.1f} standard errors. A verdict needs {ERRORS_APART:g}."
+def figures(lead: Lead, first: str = "finished", second: str = "tree") -> str:
+    """Who leads whom by how much, with no full stop. first, second: the names of the lead's two models."""
+    if math.isnan(lead.value):
+        return "The time ran out before any held-out trait was predicted"
+    ahead, behind = (first, second) if lead.value > 0 else (second, first)
+    return (
+        f"On traits that the fits had not seen, {_does(ahead, 'lead')} {MODELS[behind]} by "
+        f"{_nats(abs(lead.value), lead)} ± {_nats(lead.error, lead)} nats"
     )
+
+
+def _nats(value: float, lead: Lead) -> str:
+    return f"{value:,.{int(lead.error < 10)}f}"
+
+
+def grounds(found: Verdict) -> str:
+    """The lead, and the one rule by which it does or does not decide."""
+    lead = found.lead
+    text = figures(lead, found.leader, found.follower)
+    if math.isnan(lead.value):
+        return f"{text}."
+    if not lead.ripe:
+        return f"{text}. The fits behind these figures were still warming up, so they decide nothing."
+    if found.doubt == "treelike":
+        return f"{text}. On such a table a lead says only whose priors suit it, and is no sign of contact."
+    if found.doubt == "priors":
+        return f"{text}. The priors alone could give them {lead.priors:,.0f}, one for each branch of a tree."
     if found.doubt == "chains":
-        return f"{text} The chains' own leads lie {np.ptp(found.by_chain):,.{digits}f} apart, over one error."
-    return text + " These figures are provisional." * (found.doubt == "early")
+        low, high = (_nats(end(lead.by_chain), lead) for end in (np.min, np.max))
+        return f"{text}. But single chains give from {low} to {high}, and not all the same verdict."
+    # Rounded down, so that a lead just short of the bar does not seem to reach it.
+    errors = np.floor(10 * lead.value / lead.error) / 10 if lead.error else 0.0
+    return f"{text}, which is {errors:.1f} standard errors. A verdict needs {ERRORS_APART:g}."
+
+
+def all_grounds(analysis: Analysis) -> list[str]:
+    """Of the best model; and then of the waves against the plain tree, if that is another comparison."""
+    best, found = analysis.of_all, [grounds(analysis.of_all)]
+    if {best.leader, best.follower} != {"finished", "tree"}:
+        found.append(
+            f"Leaving contact aside: {_answer(analysis, analysis.of_two)}. {grounds(analysis.of_two)}"
+        )
+    if "contact" in analysis.predictions and analysis.accounts["contact"] == "tree":
+        found.append("No contact has a probability of 0.9, so the tree with contact counts as a tree.")
+    return found
+
+
+def on_constant_rows(analysis: Analysis) -> list[str]:
+    """A caution for each answer that rests on the traits that every node has."""
+    constant, found = constant_rows(analysis.finished.table.cells), []
+    for each in (analysis.of_all, analysis.of_two):
+        if analysis.needs_constant_rows(each):
+            lead = each.lead
+            part, whole = (_nats(value, lead) for value in (lead.by_trait[constant].sum(), lead.value))
+            found.append(
+                f"Of the {whole} nats by which {_does(each.leader, 'lead')} {MODELS[each.follower]}, {part} "
+                f"come from the {count(int(constant.sum()), 'trait')} that every node has. The other traits "
+                "alone do not give that verdict, and such traits say nothing about contact."
+            )
+    return list(dict.fromkeys(found))
 
 
 def sides(parts: Columns, heading: str) -> dict[str, list[str]]:
@@ -81,34 +165,39 @@ def by_trait(analysis: Analysis) -> str:
 
 
 def cautions(analysis: Analysis) -> list[str]:
-    found = []
-    if neither_fits(analysis):
+    found = [*on_constant_rows(analysis), *analysis.left_out]
+    if none_fits(analysis):
         found.append(
-            "Tables simulated from either model differ seriously from yours. Say so beside the verdict."
+            "Tables simulated from each model differ seriously from yours. Say so beside the verdict."
         )
     else:
-        subjects = {"finished": "Waves do not", "tree": "The tree does not"}
         found += [
-            f"{subjects[name]} fit: tables simulated from that model differ seriously from yours."
+            f"{capital(_does(name, 'fail'))} the check of fit: tables simulated from that model differ "
+            "seriously from yours."
             for name, fits in analysis.fits.items()
             if fits is False
         ]
     if None in analysis.fits.values():
-        found.append("With report=false it is not checked whether either model fits.")
-    if not analysis.settled and analysis.held_out.doubt not in ("early", "chains"):
-        found.append("The lead has not settled, so a longer run may move it.")
+        found.append("With report=false it is not checked whether the models fit.")
+    if not analysis.settled and analysis.of_two.doubt not in ("early", "chains", "treelike"):
+        found.append("The lead of waves has not settled, so a longer run may move it.")
+    found += [
+        f"The lead of {MODELS[name]} has not settled, so a longer run may move it."
+        for name, other in analysis.others.items()
+        if other.prediction and not other.settled
+    ]
     for name, fit in analysis.posteriors.items():
         if not fit.converged:
-            noun = fit.model.feature
+            matters = "Whether any of them is sure may change too." if name in analysis.others else ""
             found.append(
-                f"The fit of {NAMED[name]} has not converged, so do not report its {noun}s yet. The verdict "
-                "does not depend on that."
+                f"The fit of {MODELS[name]} has not converged, so do not report its {fit.model.feature}s "
+                f"yet. {matters or 'The verdict does not depend on that.'}"
             )
     return found + _on_sets(analysis)
 
 
 def _on_sets(analysis: Analysis) -> list[str]:
-    sets, found = analysis.summary["sets"], []
+    sets, found = analysis.held_out.first.sets.max() + 1, []
     if sets < FEW_SETS:
         found.append(f"The error rests on only {sets} independent sets of traits, so it is itself uncertain.")
     likely = [column for column in analysis.finished.table.descriptions if column.lower() in MEANINGS]
@@ -122,7 +211,8 @@ def _on_sets(analysis: Analysis) -> list[str]:
 
 def command(analysis: Analysis, folder: str) -> str | None:
     """How to go on, if more time would help."""
-    done = analysis.settled and all(fit.converged for fit in analysis.posteriors.values())
+    settled = analysis.settled and all(other.settled for other in analysis.others.values())
+    done = settled and all(fit.converged for fit in analysis.posteriors.values())
     fixed = analysis.finished.sample.settings["sampler"]["sweeps"] is not None
     return None if done else f"wast resume {shlex.quote(folder)}" + " sampler.sweeps=null" * fixed
 
@@ -137,7 +227,9 @@ def describe(analysis: Analysis, folder: str) -> str:
         )
         return lines.fill(one_line(text))
 
-    parts = [wrapped(verdict(analysis)), wrapped(f"{grounds(analysis.held_out)} {by_node(analysis)}")]
+    parts = [wrapped(verdict(analysis)), *map(wrapped, all_grounds(analysis))]
+    if analysis.held_out.ripe and analysis.of_two.doubt not in ("treelike", "priors"):
+        parts.append(wrapped(by_node(analysis)))
     parts.append("\n".join(wrapped(caution, "- ") for caution in cautions(analysis)))
     if again := command(analysis, folder):
         parts.append(f"To go on for longer:\n    {one_line(again)}")

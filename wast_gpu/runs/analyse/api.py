@@ -12,7 +12,7 @@ from wast_gpu.runs.settings import Settings, check_key, flatten
 from wast_gpu.runs.source import locate, read_table
 
 if TYPE_CHECKING:
-    from wast_gpu.runs.analyse.job import Outcome
+    from wast_gpu.runs.analyse.course import Outcome
     from wast_gpu.stats.compare import Comparison
     from wast_gpu.stats.heldout.analysis import Analysis
     from wast_gpu.stats.posterior import Posterior
@@ -21,30 +21,45 @@ HELD_OUT_KEYS = ("sampler.max_minutes", "data.sets", "seed", "threads", "device"
 
 
 def analyse(table: Any = None, **keys: Any) -> "Analysis":
-    """Fit finished waves and a tree to a table, and say which predicts held-out traits better.
+    """Fit waves, a tree and a tree with contact to a table, and say which predicts held-out traits best.
 
     Parameters
     ----------
-    table
-        A path, a (trait, node) array or a `Table`. With none, a simulated example.
+    table : path, array or Table, optional
+        An array is (trait, node). With none, a simulated example.
     **keys
-        As for `fit`. `sampler={"max_minutes": 3}` bounds the whole analysis, and `data={"sets": "meaning"}`
-        holds out the traits of one meaning together. Nothing is written without `out`.
+        As for `fit`, but for the model's name. `sampler={"max_minutes": 3}` bounds the whole analysis, and
+        `data={"sets": "meaning"}` holds out the traits of one meaning together. `data={"tree": path}` gives
+        the third model its tree, and `model={"contacts": False}` leaves that model out. Nothing is written
+        without `out`.
 
     Returns
     -------
     Analysis
-        Its `verdict` is "wave", "tree" or "undecided", and `lead` and `lead_error` say by how much waves
-        lead. `finished` and `tree` are the two posteriors. `traits` and `nodes` share out the lead.
+        Its `best` is "wave", "tree", "contact" or "undecided". Its `verdict` is the same between the waves
+        and the plain tree, and `lead` and `lead_error` say by how much waves lead that tree. `finished`,
+        `tree` and `contact` are the posteriors. `traits` and `nodes` share out the lead.
+
+    Raises
+    ------
+    InputError
+        If the table or a key does not suit the waves or the tree.
 
     Examples
     --------
-    >>> found = wast_gpu.analyse("words.csv", data={"sets": "meaning"})  # doctest: +SKIP
-    >>> found.verdict, found.finished.edges, found.tree.clades  # doctest: +SKIP
+    Waves on a ring of six nodes leave traits that no tree can hold. A real analysis would set no `sweeps`.
+
+    >>> import wast_gpu
+    >>> ring = [(a, b, 0.5) for a, b in zip("ABCDEF", "BCDEFA")]
+    >>> table = wast_gpu.simulate(ring, 300, model="finished", seed=0)
+    >>> quick = {"model": {"contacts": False}, "sampler": {"sweeps": 60, "chains": 2}, "progress": False}
+    >>> found = wast_gpu.analyse(table, **quick)
+    >>> found.verdict, found.lead > 2 * found.lead_error
+    ('wave', True)
     """
     began = time.monotonic()
     from wast_gpu.runs.analyse.job import start
-    from wast_gpu.runs.analyse.keys import with_waves
+    from wast_gpu.runs.analyse.rivals import with_waves
 
     named = table is None or isinstance(table, str | os.PathLike)
     settings = Settings.from_keys(with_waves(flatten(keys)) | {"file": table if named else None})
@@ -87,7 +102,7 @@ def compare_held_out(runs: Mapping[str, "Posterior"], keys: Mapping[str, Any]) -
         Settings.from_keys(flatten({group: each.sample.settings[group] for group in kept}) | flatten(keys))
         for each in posteriors
     ]
-    contest = Contest(posteriors[0].table, settings)
+    contest = Contest([each.table for each in posteriors], settings)
     for folds, each in zip(contest.models, settings, strict=True):
         folds.hardware = devices.settle(folds.model, each).hardware
     contest.run(began + 60 * settings[0].sampler.max_minutes, fewest=RIPE)

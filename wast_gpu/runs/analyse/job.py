@@ -1,79 +1,67 @@
-"""One analysis from start to end, and how it shares its time."""
+"""An analysis from its start or its checkpoints: which rivals take part, and where it is kept."""
 
-import math
 import os
 import shlex
-import threading
 import time
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
 from typing import Any
 
 from wast_gpu.data.table import Table
 from wast_gpu.errors import InputError
-from wast_gpu.report.analysis.words import grounds
-from wast_gpu.report.analysis.write import write_analysis
-from wast_gpu.runs import changes, job
-from wast_gpu.runs.analyse.contest import MOST_STAGES, Contest
-from wast_gpu.runs.analyse.folder import AnalysisFolder, is_analysis
-from wast_gpu.runs.analyse.keys import both, tree_keys
-from wast_gpu.runs.progress import say
-from wast_gpu.runs.publish import posterior_of, publish
+from wast_gpu.models.registry import model_class
+from wast_gpu.runs import changes, first_tree, job, memory
+from wast_gpu.runs.advice import point_to_atlas
+from wast_gpu.runs.analyse.contest import Contest
+from wast_gpu.runs.analyse.course import Course, Outcome
+from wast_gpu.runs.analyse.folder import AnalysisFolder
+from wast_gpu.runs.analyse.rivals import PAIR, TREE, WAVES, Rival, keys_for, rivals, settings_for
+from wast_gpu.runs.folder import RunFolder
+from wast_gpu.runs.progress import say, say_notes
 from wast_gpu.runs.record import Record
 from wast_gpu.runs.settings import Settings, flatten
-from wast_gpu.runs.signals import Signals
-from wast_gpu.runs.tracking import Tracker
-from wast_gpu.stats.heldout.analysis import Analysis
-from wast_gpu.stats.heldout.folds import FOLDS, RIPE
-
-# Of the time, what the waves and the tree may take first. The folds have the rest, and what they leave goes
-# back to the fits.
-FIRST_SHARES = (0.15, 0.05)
-MOST_KEPT_BACK = 0.4  # of the time, for writing the results
-FIXED_STAGES = RIPE + 4  # the most, with a fixed sampler.sweeps
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """signal: the one that stopped it, if any did. Before the first lead there is no analysis."""
-
-    analysis: Analysis | None
-    folder: AnalysisFolder | None
-    signal: int | None
+from wast_gpu.stats.pool import data_difference
 
 
 def start(table: Table, settings: Settings, began: float) -> Outcome:
-    """settings: the waves'. With no `out`, nothing is written. began: by `time.monotonic`."""
-    each = both(settings)
-    contest = Contest(table, each)  # makes every refusal before anything is written
-    records = [
-        job.new_record(table, own, folds.hardware) for own, folds in zip(each, contest.models, strict=True)
-    ]
-    if settings.out is None:
-        return _Job(records, contest, None, began).run()
-    folder = AnalysisFolder(settings.out)
+    """settings: the waves', with the keys of all. With no `out`, nothing is written.
+
+    began: by `time.monotonic`.
+    """
+    table = first_tree.as_given(table)
+    each = {rival: settings_for(rival, settings) for rival in rivals()}
+    contests, left_out = _contests(dict.fromkeys(each, table), each)  # makes every refusal
+    records = {
+        rival: job.new_record(table, each[rival], folds.hardware)
+        for own, contest in contests.items()
+        for rival, folds in zip(own, contest.models, strict=True)
+    }
+    folder = None if settings.out is None else AnalysisFolder(settings.out)
     with ExitStack() as locks:
-        locks.enter_context(folder.locked())
-        if settings.existing == "resume" and is_analysis(folder.path):
-            records = [
-                changes.amend(run.open(), own.flat()) for run, own in zip(folder.runs, each, strict=True)
-            ]
-            changes.check_table(records[0], table)
-            going = _reopened(records, folder, began, locks)
-            going.began -= going.contest.wall_seconds + sum(record.effort.wall_seconds for record in records)
-            return going.run()
-        folder.make_room(overwrite=settings.existing == "overwrite")
-        for run, record in zip(folder.runs, records, strict=True):
-            locks.enter_context(run.locked())
-            run.save(record)
-        folder.save_folds(contest)
-        return _Job(records, contest, folder, began).run()
+        if folder:
+            locks.enter_context(folder.locked())
+            if settings.existing == "resume" and folder.begun:
+                saved = {
+                    rival: changes.amend(run.open(), each[rival].flat()) for rival, run in _saved(folder)
+                }
+                records = {rival: changes.with_table(record, table) for rival, record in saved.items()}
+                course = _reopened(records, folder, began, locks)
+                course.began -= course.seconds_used
+                course.save_runs()
+                return course.run()
+            folder.make_room(overwrite=settings.existing == "overwrite")
+            for rival, record in records.items():
+                locks.enter_context(folder.runs[rival].locked())
+                folder.runs[rival].save(record)
+            folder.save_folds(contests)
+        say_notes(left_out)
+        point_to_atlas(contests[PAIR].models[0].model, table, settings)
+        return Course(records, contests, left_out, folder, began).run()
 
 
 def resume(path: str | os.PathLike[str], keys: Mapping[str, Any], sample: bool = True) -> Outcome:
     """Goes on for `sampler.max_minutes` more. Without `sample`, it only writes the results again."""
-    began, folder = time.monotonic(), AnalysisFolder(path)
+    began, folder, keys = time.monotonic(), AnalysisFolder(path), flatten(keys)
     if not sample and "out" in keys:
         raise InputError(
             "An analysis is redrawn in its own folder, so it takes no out. Copy the folder first."
@@ -81,111 +69,72 @@ def resume(path: str | os.PathLike[str], keys: Mapping[str, Any], sample: bool =
     keys = keys if sample else {"report": True, **keys}
     with ExitStack() as locks:
         locks.enter_context(folder.locked())
-        given = zip(folder.runs, (flatten(keys), tree_keys(keys)), strict=True)
-        going = _reopened([job.reopened(run, own) for run, own in given], folder, began, locks)
-        if not sample and not going.contest.stages:
-            raise InputError(f"{folder} has compared no traits yet. `wast resume` goes on with it.")
-        return going.run() if sample else going.conclude()
-
-
-def _reopened(records: list[Record], folder: AnalysisFolder, began: float, locks: ExitStack) -> "_Job":
-    for run in folder.runs:
-        locks.enter_context(run.locked())
-    going = _Job(records, Contest(records[0].table, [record.settings for record in records]), folder, began)
-    going.contest.follow(records)
-    folder.load_folds(going.contest)
-    return going
-
-
-def writing_seconds(table: Table, pages: bool) -> float:
-    """Roughly what the results take to write."""
-    return (25 + 0.5 * len(table.nodes) + table.cells.size / 5000) / (1 if pages else 8)
-
-
-@dataclass
-class _Job:
-    records: list[Record]
-    contest: Contest
-    folder: AnalysisFolder | None
-    began: float
-    signal: int | None = None
-
-    def run(self) -> Outcome:
-        contest, left = self.contest, self._left
-        fixed = self.records[0].settings.sampler.sweeps is not None
-        if fixed or not contest.stages:
-            whole = left()
-            for model, share in enumerate(FIRST_SHARES):
-                self._fit(model, min(share * whole, left()))
-            contest.follow(self.records)
-        if not self.signal and not contest.settled:
-            self._hold_out(FIXED_STAGES if fixed else MOST_STAGES)
-        if left() > 1 and not self.signal and not (self._done(0) and self._done(1)):
-            if contest.settings.progress:
-                say(f"{grounds(contest.lead())} The time that is left goes to the fits.")
-            self._fit(1, left() / (1 if self._done(0) else 3))
-            self._fit(0, left())
-        if self.signal and self.folder:
-            say(f"Stopped and saved. `wast resume {shlex.quote(str(self.folder))}` goes on with it.")
-        return self.conclude() if contest.stages else Outcome(None, self.folder, self.signal)
-
-    def _left(self) -> float:
-        """The seconds until sampling must stop. On a busy machine the results take longer to write."""
-        table, settings, efforts = (
-            self.records[0].table,
-            self.records[0].settings,
-            [r.effort for r in self.records],
+        records = {rival: job.reopened(run, keys_for(rival, keys)) for rival, run in _saved(folder)}
+        taken = {key for rival in records for key in keys_for(rival, keys)}
+        if idle := [key for key in keys if key not in taken]:
+            raise InputError(
+                f"No model of this analysis takes {idle[0]}. Start a new one with `wast analyse`."
+            )
+        course = _reopened(records, folder, began, locks)
+        if sample or "data.nodes" in keys:
+            course.save_runs()
+        if sample:
+            return course.run()
+        if not all(records[rival].effort.sweeps for rival in PAIR):
+            raise InputError(f"{folder} has saved no draws yet. `wast resume` goes on with it.")
+        if course.pair.stages or not (folder.path / "summary.json").exists():
+            return course.conclude()
+        course.publish_runs()
+        say(
+            "The fits' own results were written again, and the comparison was left as it was. "
+            f"`wast resume {shlex.quote(str(folder))}` predicts the held-out traits."
         )
-        if settings.sampler.sweeps is not None:
-            return math.inf
-        busy = (1 + sum(e.wall_seconds for e in efforts)) / (1 + sum(e.cpu_seconds for e in efforts))
-        writing = max(busy, 1) * writing_seconds(table, settings.report) if self.folder else 0
-        allowed = 60 * settings.sampler.max_minutes
-        return max(self.began + allowed - min(writing, MOST_KEPT_BACK * allowed) - time.monotonic(), 0)
+        return Outcome(None, folder, None)
 
-    def _done(self, model: int) -> bool:
-        record = self.records[model]
-        if (sweeps := record.settings.sampler.sweeps) is not None:
-            return record.effort.sweeps == sweeps
-        return record.effort.stopped == "converged" and posterior_of([record]).converged
 
-    def _fit(self, model: int, seconds: float) -> None:
-        """Gives a fit a turn, if it needs one and there is time."""
-        record = self.records[model]
-        if self.signal or self._done(model) or (seconds <= 0 and record.effort.sweeps):
-            return
-        folder = self.folder.runs[model] if self.folder else None
-        self.records[model], self.signal = job.sample(record, folder, seconds, table_shown=model > 0)
+def _saved(folder: AnalysisFolder) -> list[tuple[Rival, RunFolder]]:
+    return [(rival, run) for rival, run in folder.runs.items() if rival in PAIR or run.holds_run]
 
-    def _hold_out(self, most: int) -> None:
-        def save() -> None:
-            if self.folder:
-                self.folder.save_folds(self.contest)
 
-        if self.contest.settings.progress:
-            say(f"Predicting held-out traits with both models, in {FOLDS} folds.")
-        with Signals() as signals:
+def _contests(
+    tables: Mapping[Rival, Table], settings: Mapping[Rival, Settings]
+) -> tuple[dict[tuple[Rival, ...], Contest], list[str]]:
+    """The pair's contest, and one for each further rival; and a sentence on each that cannot take part."""
+    pair = Contest([tables[rival] for rival in PAIR], [settings[rival] for rival in PAIR])
+    contests: dict[tuple[Rival, ...], Contest] = {PAIR: pair}
+    _require_room(list(contests.values()))
+    left_out = []
+    for rival in rivals()[len(PAIR) :]:
+        try:
+            if rival not in settings:
+                raise InputError("It was begun without that model.")
+            if rival.switch and not settings[rival].flat()[rival.switch]:
+                raise InputError(f"You set {rival.switch}=false.")
+            contest = Contest([tables[rival]], [settings[rival]], pair.models[PAIR.index(TREE)])
+            _require_room([*contests.values(), contest])
+            contests[rival,] = contest
+        except InputError as reason:
+            left_out.append(f"The analysis leaves out {model_class(rival.name).title}. {reason}")
+    return contests, left_out
 
-            def interrupted() -> bool:
-                if threading.current_thread() is threading.main_thread():
-                    signals.pass_on(save)
-                return signals.stop is not None
 
-            self.contest.run(time.monotonic() + self._left(), interrupted, save, most=most)
-        self.signal = signals.stop
+def _require_room(contests: list[Contest]) -> None:
+    kept, working = zip(*(contest.memory() for contest in contests), strict=True)
+    advice = "Each model alone has room, so `wast fit` can fit them one at a time."
+    memory.require(sum(kept) + max(working), "The analysis, with all its fits and folds,", advice)
 
-    def conclude(self) -> Outcome:
-        contest, (finished, tree) = self.contest, [posterior_of([record]) for record in self.records]
-        analysis = Analysis(
-            finished, tree, contest.lead(), contest.settled, contest.cpu_seconds, contest.wall_seconds
-        )
-        if self.folder:
-            page = self.records[0].settings.report
-            if contest.settings.progress and page:
-                say("Writing the results.")
-            self.folder.drop_results()
-            for run, record, posterior in zip(self.folder.runs, self.records, (finished, tree), strict=True):
-                with Tracker(record, posterior.model, run.path) as tracker:
-                    tracker.results(posterior, publish(posterior, run, page))
-            write_analysis(analysis, self.folder.path, str(self.folder), page)
-        return Outcome(analysis, self.folder, self.signal)
+
+def _reopened(records: dict[Rival, Record], folder: AnalysisFolder, began: float, locks: ExitStack) -> Course:
+    for rival, record in records.items():
+        if record.settings.model.name != rival.name or data_difference(records[WAVES].table, record.table):
+            raise InputError(f"{folder.runs[rival]} holds another model or table than its analysis needs.")
+        locks.enter_context(folder.runs[rival].locked())
+    tables = {rival: record.table for rival, record in records.items()}
+    contests, left_out = _contests(tables, {rival: record.settings for rival, record in records.items()})
+    say_notes(left_out)
+    for own, contest in contests.items():
+        contest.follow([records[rival] for rival in own])
+    folder.load_folds(contests)
+    return Course(
+        {rival: records[rival] for own in contests for rival in own}, contests, left_out, folder, began
+    )

@@ -5,7 +5,8 @@ It runs in **stages**. Those of the warm-up are scored only so that a run which 
 show. Each later one doubles the sweeps and the draws since the warm-up.
 """
 
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -18,7 +19,7 @@ from wast_gpu.sampling.base import Alone, Sampler, Samplers
 from wast_gpu.sampling.hardware import Hardware
 from wast_gpu.sampling.settings import SamplerSettings
 from wast_gpu.sampling.superchains import subchains
-from wast_gpu.stats.predictive import distinct_rows
+from wast_gpu.stats.predictive import distinct_rows, log_mean
 from wast_gpu.stats.spacing import evenly
 
 FOLDS = 4
@@ -29,7 +30,7 @@ FIRST_SHARE, FEWEST_SWEEPS = 8, 16  # the next stage takes an eighth of the warm
 FIRST_DRAWS, MOST_DRAWS = 32, 512  # the most that a stage scores in each group: the first ripe one, and any
 SPACING = 4  # the fewest sweeps between a chain's scored draws
 MOST_BATCHES = 8  # for a row that stands for several traits
-CHUNK = 16  # sweeps between two chances to stop
+CHUNK, CHUNK_SECONDS = 16, 0.5  # the most sweeps between two chances to stop, and about the longest wait
 
 
 class Stopped(Exception):
@@ -56,7 +57,7 @@ def deal(sets: np.ndarray, seed: int) -> np.ndarray:
 class Fold:
     """How far a fold has come.
 
-    scores: for each stage, (group, held-out trait) the mean probability over the draws so far.
+    scores: for each stage, (group, held-out trait) the log of the mean probability over the draws so far.
     """
 
     snapshot: dict[str, np.ndarray] = field(default_factory=dict)
@@ -65,7 +66,11 @@ class Fold:
 
 
 class Folds:
-    """fold: (trait,) from `deal`."""
+    """fold: (trait,) from `deal`.
+
+    keeps_samplers: whether each fold's sampler waits in memory for its next stage. On a small table, building
+        one takes as long as a stage.
+    """
 
     def __init__(
         self,
@@ -77,9 +82,19 @@ class Folds:
     ) -> None:
         self.model, self.settings, self.hardware, self.seed = model, settings, hardware, seed
         self.fold, self.each = fold, [Fold() for _ in range(FOLDS)]
-        # On a small table, building these takes as long as a stage. Each thread has a model of its own.
+        self.keeps_samplers = True
+        self._own: dict[int, Model] = {}
         self._waiting: dict[int, Samplers] = {}
-        self._held = [[model.part(fold == number) for _ in range(GROUPS)] for number in range(FOLDS)]
+        self._held: dict[int, list[Model]] = {}  # each thread has a model of its own
+
+    def use(self, number: int, model: Model) -> None:
+        """Gives a fold a model of its own, of all the traits, before its first stage."""
+        self._own[number] = model
+
+    def release(self) -> None:
+        """Frees what only saves time from one stage to the next."""
+        self._waiting.clear()
+        self._held.clear()
 
     @property
     def stages(self) -> int:
@@ -87,7 +102,7 @@ class Folds:
         return min(len(fold.scores) for fold in self.each)
 
     def scores(self, stage: int) -> np.ndarray:
-        """(group, trait) each trait's probability, as predicted by the fold that left it out."""
+        """(group, trait) each trait's log probability, as predicted by the fold that left it out."""
         found = np.empty((len(self.each[0].scores[stage]), len(self.fold)))
         for number, fold in enumerate(self.each):
             found[:, self.fold == number] = fold.scores[stage]
@@ -108,10 +123,7 @@ class Folds:
             count = min(FIRST_DRAWS << max(stage - RIPE, 0), MOST_DRAWS)
         count = min(-(-count * groups // samplers.chains), -((begin - end) // SPACING))
         scored, kept = begin + evenly(end - begin, count), []
-        while (done := samplers.sweep) < end:
-            if stop():
-                raise Stopped
-            parts = samplers.advance(min(CHUNK, end - done))
+        for done, parts in _chunks(samplers, end, stop):
             kept.append(
                 [draws[:, scored[(scored >= done) & (scored < samplers.sweep)] - done] for draws in parts]
             )
@@ -121,15 +133,27 @@ class Folds:
         ]
         for number, own, snapshot in zip(numbers, scores, samplers.snapshots(), strict=True):
             earlier = self.each[number].scores
-            self.each[number] = Fold(
-                snapshot, end, [*earlier, (earlier[-1] + own) / 2 if stage >= RIPE else own]
-            )
-        if self.hardware.device == "cpu" and len(numbers) == 1:  # a card may have room for only one
+            so_far = log_mean(np.array([earlier[-1], own])) if stage >= RIPE else own
+            self.each[number] = Fold(snapshot, end, [*earlier, so_far])
+        on_cpu = self.hardware.device == "cpu"  # a card may have room for only one
+        if self.keeps_samplers and on_cpu and len(numbers) == 1:
             self._waiting[numbers[0]] = samplers
         return numbers
 
+    def further_draws(self, number: int, stop: Callable[[], bool]) -> Any:
+        """(chain, draw) draws of a fold's posterior, from where it stands. The fold itself does not move."""
+        sampler = Alone(self._sampler(number, self.each[number]))
+        for _ in _chunks(sampler, sampler.warmup, stop):
+            pass
+        end = sampler.sweep + max(sampler.warmup // 2, 4 * FEWEST_SWEEPS)
+        parts = [draws for _, (draws,) in _chunks(sampler, end, stop)]
+        return type(parts[0]).concatenate(parts, axis=1)
+
     def _score(self, number: int, stage: int, draws: Any, stop: Callable[[], bool]) -> np.ndarray:
-        """(group, held-out trait) the mean probabilities over each group's share of (chain, draw) draws."""
+        """(group, held-out trait) log mean probabilities over each group's share of (chain, draw) draws."""
+        if number not in self._held:
+            whole = self._own.get(number, self.model)
+            self._held[number] = [whole.part(self.fold == number) for _ in range(GROUPS)]
         held, key = self._held[number], [self.seed, 6, number, stage]
         chains = np.array_split(np.arange(draws.shape[0]), min(draws.shape[0], GROUPS))
         if stop():
@@ -137,7 +161,7 @@ class Folds:
         if (
             found := _predicted_at_once(held[0], draws, np.random.default_rng(key), self.hardware)
         ) is not None:
-            return np.array([found[own].mean(0) for own in chains])
+            return np.array([log_mean(found[own]) for own in chains])
 
         def score(group: int) -> np.ndarray:
             return _predicted(held[group], draws[chains[group]], np.random.default_rng([*key, group]), stop)
@@ -150,7 +174,7 @@ class Folds:
         if fold.scores:
             sampler, scores = self._sampler(number, fold), np.array(fold.scores)
             shape = min(sampler.chains, GROUPS), (self.fold == number).sum()
-            if scores.shape[1:] != shape or not ((scores >= 0) & (scores < np.inf)).all():
+            if scores.shape[1:] != shape or not (scores < np.inf).all():
                 raise ValueError("its scores are not those of this table")
             if not sampler.sweep == fold.sweeps == _end(sampler.warmup, len(scores) - 1):
                 raise ValueError("its sweeps do not match its stages")
@@ -158,7 +182,7 @@ class Folds:
     def _samplers(self, numbers: Sequence[int]) -> tuple[list[int], Samplers]:
         """The folds that are to run now, and their samplers where they left off."""
         folds, waiting = [self.each[number] for number in numbers], self._waiting.pop(numbers[0], None)
-        if len(numbers) > 1:
+        if len(numbers) > 1 and not self._own:
             parts, seeds = [self.fold != number for number in numbers], list(map(self._seed, numbers))
             if together := self.model.samplers_together(parts, self._own_settings(), self.hardware, seeds):
                 if folds[0].scores:
@@ -169,7 +193,7 @@ class Folds:
         return [numbers[0]], Alone(self._sampler(numbers[0], folds[0]))
 
     def _sampler(self, number: int, fold: Fold) -> Sampler:
-        part = self.model.part(self.fold != number)
+        part = self._own.get(number, self.model).part(self.fold != number)
         sampler = part.sampler(self._own_settings(), self.hardware, self._seed(number))
         if fold.scores:
             sampler.restore(fold.snapshot)
@@ -184,6 +208,19 @@ class Folds:
         return int(np.random.default_rng([self.seed, 7, number]).integers(2**63))
 
 
+def _chunks(samplers: Samplers, end: int, stop: Callable[[], bool]) -> Iterator[tuple[int, list[Any]]]:
+    """Runs them to the sweep `end` in short steps, and yields each step's first sweep and its draws."""
+    chunk = 1
+    while (done := samplers.sweep) < end:
+        if stop():
+            raise Stopped
+        began = time.monotonic()
+        parts = samplers.advance(min(chunk, end - done))
+        pace = (samplers.sweep - done) / max(time.monotonic() - began, 1e-6)
+        chunk = int(np.clip(pace * CHUNK_SECONDS, 1, CHUNK))
+        yield done, parts
+
+
 def _end(warmup: int, stage: int) -> int:
     """The sweep at which a stage ends."""
     warmup = max(warmup, 2 * len(WARMING))
@@ -193,17 +230,21 @@ def _end(warmup: int, stage: int) -> int:
 
 
 def _predicted(held: Model, draws: Any, rng: np.random.Generator, stop: Callable[[], bool]) -> np.ndarray:
-    """(trait,) the mean probability of each of a model's rows over (chain, draw) draws."""
-    exact = [held.log_rows(draws[chain]) for chain in range(draws.shape[0])]
-    if exact[0] is not None:
-        return np.exp(np.array(exact)).mean(1).mean(0)
+    """(trait,) the log of the mean probability of each of a model's rows over (chain, draw) draws."""
+    by_chain: list[np.ndarray] = []
+    while len(by_chain) < draws.shape[0] and (exact := held.log_rows(draws[len(by_chain)])) is not None:
+        by_chain.append(log_mean(exact))
+        if stop():
+            raise Stopped
+    if by_chain:
+        return log_mean(np.array(by_chain))
     rows, index, repeats = distinct_rows(held)
-    total = np.zeros(len(rows))
+    batches, total = np.minimum(repeats, MOST_BATCHES), np.full(len(rows), -np.inf)
     for at in np.ndindex(draws.shape):
         if stop():
             raise Stopped
-        total += held.row_probability(draws[at], rows, np.minimum(repeats, MOST_BATCHES), rng)
-    return total[index] / np.prod(draws.shape)
+        total = np.logaddexp(total, held.log_row_probability(draws[at], rows, batches, rng))
+    return total[index] - np.log(np.prod(draws.shape))
 
 
 def _predicted_at_once(
@@ -212,5 +253,5 @@ def _predicted_at_once(
     """(chain, trait) the same for each chain, if the model can work out all the draws as one batch."""
     rows, index, repeats = distinct_rows(held)
     flat = draws.map(lambda array: array.reshape(-1, *array.shape[2:]))
-    found = held.row_probabilities(flat, rows, np.minimum(repeats, MOST_BATCHES), rng, hardware)
-    return None if found is None else found.reshape(*draws.shape, -1).mean(1)[:, index]
+    found = held.log_row_probabilities(flat, rows, np.minimum(repeats, MOST_BATCHES), rng, hardware)
+    return None if found is None else log_mean(found.reshape(*draws.shape, -1).swapaxes(0, 1))[:, index]

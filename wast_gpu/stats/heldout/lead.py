@@ -1,13 +1,15 @@
 """By how much one model predicts held-out traits better than another, and whether that decides anything."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from wast_gpu.stats.predictive import log_mean
+
 ERRORS_APART = 2.0
-LEAST_CHANCE = 1e-300  # stands for a row that no draw could give
+NO_CHANCE = 700.0  # a row that no draw could give is taken to lie so many nats below the rarest other
 STEADY = 1 / 3  # of its error: the most that a settled lead owes to chance, or moves in a stage
 
 
@@ -19,20 +21,32 @@ def error_over_sets(values: np.ndarray, sets: np.ndarray) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """One model's held-out traits. chances: (chain, trait) by each chain's draws. fold, sets: (trait,)."""
+    """One model's held-out traits.
 
-    chances: np.ndarray
+    logs: (chain, trait) log probabilities by each chain's draws, or NaN if there was no time to score any.
+    fold, sets: (trait,).
+    """
+
+    logs: np.ndarray
     fold: np.ndarray
     sets: np.ndarray
 
     @cached_property
+    def by_chain_and_trait(self) -> np.ndarray:
+        """`logs`, with a finite stand-in for log 0."""
+        possible = ~np.isneginf(self.logs)
+        return np.where(possible, self.logs, self.logs.min(where=possible, initial=0) - NO_CHANCE)
+
+    def only(self, traits: np.ndarray) -> "Prediction":
+        """Of the traits that a (trait,) mask marks."""
+        sets = np.unique(self.sets[traits], return_inverse=True)[1]
+        return Prediction(self.logs[:, traits], self.fold[traits], sets)
+
+    @cached_property
     def pointwise(self) -> np.ndarray:
         """(trait,) the log of the mean probability over all chains."""
-        return _log(self.chances.mean(0))
-
-    @property
-    def by_chain(self) -> np.ndarray:
-        return _log(self.chances).sum(1)
+        with np.errstate(invalid="ignore"):
+            return log_mean(self.by_chain_and_trait)
 
     @cached_property
     def jackknife(self) -> tuple[float, float]:
@@ -40,14 +54,11 @@ class Prediction:
 
         The log of a mean over few draws is too low, so the bias is negative.
         """
-        others = len(self.chances) - 1
-        change = np.array([_log(np.delete(self.chances, c, 0).mean(0)) for c in range(others + 1)])
+        logs, others = self.by_chain_and_trait, len(self.logs) - 1
+        with np.errstate(invalid="ignore"):
+            change = np.array([log_mean(np.delete(logs, chain, 0)) for chain in range(others + 1)])
         by_fold = np.array([np.bincount(self.fold, row) for row in change - self.pointwise])
         return float(others * by_fold.var(0).sum()), float(others * by_fold.mean(0).sum())
-
-
-def _log(chances: np.ndarray) -> np.ndarray:
-    return np.log(np.maximum(chances, LEAST_CHANCE))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +66,16 @@ class Lead:
     """The lead of `first` over `second`, in nats over all traits.
 
     ripe: whether the folds have come through their warm-up.
+    priors: the largest lead of `first` that the priors alone could give, and which so decides nothing.
     """
 
     first: Prediction
     second: Prediction
     ripe: bool = True
+    priors: float = 0.0
+
+    def only(self, traits: np.ndarray) -> "Lead":
+        return replace(self, first=self.first.only(traits), second=self.second.only(traits))
 
     @cached_property
     def by_trait(self) -> np.ndarray:
@@ -80,26 +96,48 @@ class Lead:
         """The standard error over the sets of traits, with the Monte Carlo error."""
         return float(np.hypot(error_over_sets(self.by_trait, self.first.sets), self.noise))
 
-    @property
-    def by_chain(self) -> np.ndarray:
-        """(chain,) the lead that each chain of the one model has over the same chain of the other."""
-        first, second = self.first.by_chain, self.second.by_chain
+    @cached_property
+    def _by_chain_and_trait(self) -> np.ndarray:
+        first, second = self.first.by_chain_and_trait, self.second.by_chain_and_trait
         pairs = np.arange(max(len(first), len(second)))
         return first[pairs % len(first)] - second[pairs % len(second)]
 
     @property
+    def by_chain(self) -> np.ndarray:
+        """(chain,) the lead that each chain of the one model has over the same chain of the other."""
+        return self._by_chain_and_trait.sum(1)
+
+    @property
+    def chains_agree(self) -> bool:
+        """Whether their own leads lie within one error of each other."""
+        return bool(np.ptp(self.by_chain) <= self.error)
+
+    @property
     def doubt(self) -> str | None:
-        """Why the lead decides nothing: it is too "early", the "chains" differ, or it is too "small"."""
+        """Why the lead decides nothing, if so.
+
+        It is too "early", the "chains" differ, it is too "small", or the "priors" alone could give it.
+        Chains that lie apart are no cause for doubt if each of them alone would come to the same outcome.
+        """
         if not self.ripe:
             return "early"
-        if not np.ptp(self.by_chain) <= self.error:
+        outcome, sets = self._outcome(self.value, self.error), self.first.sets
+        alone = (self._outcome(own.sum(), error_over_sets(own, sets)) for own in self._by_chain_and_trait)
+        if not self.chains_agree and any(own != outcome for own in alone):
             return "chains"
-        return None if abs(self.value) >= ERRORS_APART * self.error > 0 else "small"
+        return None if outcome in ("first", "second") else outcome
+
+    def _outcome(self, value: float, error: float) -> str:
+        if not abs(value) >= ERRORS_APART * error > 0:
+            return "small"
+        if value < 0:
+            return "second"
+        return "first" if value > self.priors else "priors"
 
     def settled(self, before: "Lead") -> bool:
         """Whether a longer run would change little. before: the lead of the stage before."""
         moved = abs(self.value - before.value)
-        return self.doubt in (None, "small") and max(moved, self.noise) <= STEADY * self.error
+        return self.ripe and self.chains_agree and max(moved, self.noise) <= STEADY * self.error
 
 
 def against_the_best(predictions: Sequence[Prediction]) -> dict[str, np.ndarray]:

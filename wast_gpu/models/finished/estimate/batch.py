@@ -4,7 +4,7 @@ import numpy as np
 import torch
 
 from wast_gpu.models.finished.estimate import twin
-from wast_gpu.models.finished.estimate.rows import whole_probability
+from wast_gpu.models.finished.estimate.rows import log_whole_probability
 from wast_gpu.models.finished.problem import RESISTANCE, Problem
 from wast_gpu.models.finished.state import Parameters
 from wast_gpu.sampling import cards
@@ -15,7 +15,7 @@ HOST_BYTES = 256 << 20
 COPIES = 5  # of a particle's (node, node) links that may be held at once
 
 
-def row_probabilities(
+def log_row_probabilities(
     problem: Problem,
     draws: Parameters,
     traits: np.ndarray,
@@ -23,7 +23,7 @@ def row_probabilities(
     rng: np.random.Generator,
     hardware: Hardware,
 ) -> np.ndarray:
-    """(draw, row) as `rows.row_probability` gives for each of (draw,) draws.
+    """(draw, row) as `rows.log_row_probability` gives for each of (draw,) draws.
 
     A batch that would take over half of a card's free memory is cut into pieces, which changes no result.
     """
@@ -35,9 +35,9 @@ def row_probabilities(
         for start in range(0, len(rows), size):
             own, piece = which[start : start + size], rows[start : start + size]
             used = draws[own[0] : own[-1] + 1]
-            found.append(twin.wave_probability(problem, used, own - own[0], piece, rng, hardware.device))
+            found.append(twin.log_wave_probability(problem, used, own - own[0], piece, rng, hardware.device))
     firsts = np.cumsum(particles) - particles
-    waves = np.add.reduceat(np.concatenate(found).reshape(count, -1), firsts, axis=1) / particles
+    waves = np.logaddexp.reduceat(np.concatenate(found).reshape(count, -1), firsts, 1) - np.log(particles)
     return np.array(
-        [whole_probability(problem, draws[draw], traits, waves[draw], rng) for draw in range(count)]
+        [log_whole_probability(problem, draws[draw], traits, waves[draw], rng) for draw in range(count)]
     )

@@ -25,6 +25,8 @@ from wast_gpu.models.finished.estimate.work import (
     Work,
 )
 
+NEGLIGIBLE = 40.0  # a term that is so many nats below another is lost in rounding
+
 
 @inline
 def _restart(work: Work) -> None:
@@ -117,16 +119,26 @@ def _join(work: Work, cluster: int, chosen: int, count: int) -> None:
         work.following[1, link], work.head[1, later] = work.head[1, later], link
 
 
+@inline
+def _log_sum(first: float, second: float) -> float:
+    """log(exp(first) + exp(second)). Most terms are too small to change the other, and cost nothing."""
+    larger, gap = max(first, second), abs(first - second)
+    return larger + math.log1p(math.exp(-gap)) if gap < NEGLIGIBLE else larger
+
+
 @inner
 def _particle(graph: Graph, work: Work, log_outside: float, key: int) -> float:
+    """The log of one particle's estimate."""
     _restart(work)
-    clusters, near, weight, total = work.clusters, work.near, 1.0, 0.0
+    clusters, near = work.clusters, work.near
+    log_weight = 0.0
+    total = -math.inf
     for cluster in range(len(work.order) - 1, -1, -1):
         count = _list_options(work, cluster)
         shut, mean = _weigh_options(near, count, clusters[1, cluster, GAIN])
-        fit = math.exp(log_outside + clusters[1, cluster, LOG_GAIN])
+        log_fit = log_outside + clusters[1, cluster, LOG_GAIN]
         shown = graph.shown[int(clusters[1, cluster, SIZE])]
-        total += weight * shut * clusters[1, cluster, BORN] * fit / shown
+        total = _log_sum(total, log_weight + log_fit + math.log(shut * clusters[1, cluster, BORN] / shown))
 
         left, untried, scale = uniform(key, cluster), 1.0, (1 - UNGUIDED) / mean
         favour = UNGUIDED + scale
@@ -138,7 +150,7 @@ def _particle(graph: Graph, work: Work, log_outside: float, key: int) -> float:
                 _join(work, cluster, option, count)
                 break
             untried *= 1 - near[option, CHANCE]
-        weight /= favour
+        log_weight -= math.log(favour)
     return total
 
 
@@ -152,16 +164,18 @@ def estimate_rows(
     key: int,
     out: np.ndarray,
 ) -> None:
-    """Sets out (row,) to p_wave. cells: (row, node). shares: (row, class). particles: (row,) per class."""
+    """Sets out (row,) to log p_wave. cells: (row, node). shares: (row, class). particles: (row,) a class."""
     for row in range(len(cells)):
         put_in_order(cells[row], graph, work)
-        out[row] = log_outside = 0.0
+        out[row] = -math.inf
+        log_outside = 0.0
         for cell in cells[row]:
             log_outside += graph.log_outside[cell]
         for grade in range(shares.shape[1]):
             if shares[row, grade] > 0:
                 set_start(cells[row], grade, graph, work)
-                stream, total = fold(fold(key, row), grade), 0.0
+                stream = fold(fold(key, row), grade)
+                total = -math.inf
                 for particle in range(particles[row]):
-                    total += _particle(graph, work, log_outside, fold(stream, particle))
-                out[row] += shares[row, grade] * total / particles[row]
+                    total = _log_sum(total, _particle(graph, work, log_outside, fold(stream, particle)))
+                out[row] = _log_sum(out[row], total + math.log(shares[row, grade] / particles[row]))

@@ -9,27 +9,33 @@ from wast_gpu.models.finished.estimate.work import IMPOSSIBLE, WIDEST_GAIN, Grap
 from wast_gpu.models.finished.problem import RESISTANCE, Problem
 from wast_gpu.models.finished.simulate import draw_traits
 from wast_gpu.models.finished.state import Parameters
-from wast_gpu.network.floor import floor, wave_share
+from wast_gpu.network.floor import log_terms, wave_share
 from wast_gpu.stats.spacing import spaced
 
 RECORDING_ROWS = 1000
 
 
-def row_probability(
+def log_row_probability(
     problem: Problem, draw: Parameters, traits: np.ndarray, batches: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """(row,) unbiased estimates of p(D) / P(recorded) for `traits`, each from its own number of `batches`."""
-    return whole_probability(
-        problem, draw, traits, wave_probability(problem, draw, traits, batches, rng), rng
-    )
+    """(row,) logs of unbiased estimates of p(D) / P(recorded) for `traits`, each from its own `batches`."""
+    wave = log_wave_probability(problem, draw, traits, batches, rng)
+    return log_whole_probability(problem, draw, traits, wave, rng)
 
 
-def whole_probability(
+def log_whole_probability(
     problem: Problem, draw: Parameters, traits: np.ndarray, wave: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """(row,) p(D) / P(recorded), from (row,) p_wave."""
-    chance = wave_share(draw) * wave + floor(problem.cells[traits], draw)
-    return chance / _recorded(problem, draw, traits, rng)
+    """(row,) log p(D) / P(recorded), from (row,) log p_wave."""
+    with np.errstate(divide="ignore"):
+        wave = np.log(wave_share(draw)) + wave
+    floor = np.logaddexp(*log_terms(problem.cells[traits], draw))
+    return np.logaddexp(wave, floor) - np.log(_recorded(problem, draw, traits, rng))
+
+
+def without_stand_in(logs: np.ndarray) -> np.ndarray:
+    """-inf where an estimate rests on an IMPOSSIBLE cell."""
+    return np.where(logs > IMPOSSIBLE / 2, logs, -np.inf)
 
 
 def row_cost(problem: Problem, draws: Parameters) -> float:
@@ -37,10 +43,10 @@ def row_cost(problem: Problem, draws: Parameters) -> float:
     return float(max(np.isfinite(spaced(draws, 16).length).sum(-1).mean() + problem.nodes, 20) / 110)
 
 
-def wave_probability(
+def log_wave_probability(
     problem: Problem, draw: Parameters, traits: np.ndarray, particles: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """(row,) independent, unbiased estimates of p_wave, each from that many `particles` of each class."""
+    """(row,) logs of independent, unbiased estimates of p_wave, from that many `particles` of each class."""
     graph, out = graph_of(problem, draw), np.empty(len(traits))
     estimate_rows(
         np.ascontiguousarray(problem.cells[traits], np.uint8),
@@ -51,7 +57,7 @@ def wave_probability(
         int(rng.integers(2**63)),
         out,
     )
-    return out
+    return without_stand_in(out)
 
 
 def graph_of(problem: Problem, draw: Parameters) -> Graph:

@@ -18,13 +18,13 @@ import torch
 from torch import Tensor
 
 from wast_gpu.base.pairs import square
-from wast_gpu.models.finished.estimate.rows import graph_of
+from wast_gpu.models.finished.estimate.rows import graph_of, without_stand_in
 from wast_gpu.models.finished.estimate.work import ELSEWHERE, LEAST_SHUT, UNGUIDED, WIDEST_ODDS
 from wast_gpu.models.finished.problem import MIDDLE, RESISTANCE, Problem
 from wast_gpu.models.finished.state import Parameters
 
 
-def wave_probability(
+def log_wave_probability(
     problem: Problem,
     draws: Parameters,
     which: np.ndarray,
@@ -32,7 +32,7 @@ def wave_probability(
     rng: np.random.Generator,
     device: str = "cpu",
 ) -> np.ndarray:
-    """(row,) independent, unbiased estimates of p_wave, each from a particle of each class.
+    """(row,) logs of independent, unbiased estimates of p_wave, each from a particle of each class.
 
     which, traits: (row,) each row's place among the (draw,) draws, and its trait.
     """
@@ -58,7 +58,8 @@ def wave_probability(
     coins = put(rng.random((len(opened), problem.nodes))).T
     rest = gain.gather(1, order), sums, outside.sum(1), of_draw("shown")
     total = _merge(coins, opened.tril(-1), *map(by_class, rest)).view(len(cells), -1)
-    return (draws.shares[which, problem.kind[traits]] * total.cpu().numpy()).sum(1)
+    shares = put(draws.shares[which, problem.kind[traits]])
+    return without_stand_in((shares.log() + total).logsumexp(1).cpu().numpy())
 
 
 def _order(strength: Tensor, gain: Tensor) -> Tensor:
@@ -122,13 +123,18 @@ def _options(opened: Tensor, inside: Tensor, welcome: Tensor, gain: Tensor) -> t
 def _merge(
     coins: Tensor, opened: Tensor, gain: Tensor, sums: Tensor, outside: Tensor, shown: Tensor
 ) -> Tensor:
-    """opened: (particle, later, earlier). sums: (particle, cluster, 3) log gain, births and size."""
+    """(particle,) the log of each estimate.
+
+    opened: (particle, later, earlier). sums: (particle, cluster, 3) log gain, births and size.
+    """
     odds, linked, sent = _first_guess(opened, gain)
-    weight, total = torch.ones_like(outside), torch.zeros_like(outside)
+    log_weight = torch.zeros_like(outside)
+    total = torch.full_like(outside, -torch.inf)
     for last in reversed(range(gain.shape[1])):
         links, (log_gain, born, size) = opened[:, last], sums[:, last].T
         recorded = shown.gather(1, size.long()[:, None])[:, 0]
-        total += weight * (1 - links).prod(1) * born * (outside + log_gain).exp() / recorded
+        whole = ((1 - links).prod(1) * born / recorded).log()
+        total = total.logaddexp(log_weight + whole + outside + log_gain)
 
         odds = _bounded(odds / sent[:, last])
         inside = odds / (1 + odds)
@@ -137,7 +143,7 @@ def _merge(
         chance, value = _options(next(in_turn), next(in_turn), next(in_turn), gain[:, last])
         tilt = UNGUIDED + (1 - UNGUIDED) * value / (chance * value).sum(1, keepdim=True)
         chosen = ((chance * tilt).cumsum(1)[:, :-1] <= coins[last, :, None]).sum(1, keepdim=True)
-        weight /= tilt.gather(1, chosen)[:, 0]
+        log_weight -= tilt.gather(1, chosen)[:, 0].log()
 
         at = (chosen[:, 0] < turn.shape[1]).nonzero()[:, 0]
         host = turn[at, chosen[at, 0]]

@@ -10,8 +10,8 @@ ELSEWHERE = 0.1  # over the cube of the row's ones: the weight of a source away 
 LEAST_SHUT = 1e-6  # the guide takes no edge to be surer than this
 WIDEST_ODDS = 1e60
 WIDEST_GAIN = 1e8  # of one cell
-# log 0. Its exponential is exactly 0, and it cancels when it is added and taken away again.
-IMPOSSIBLE = -1e4
+# log 0. It lies far below the log of any possible row, and it cancels when it is added and taken away again.
+IMPOSSIBLE = -1e6
 
 
 class Graph(NamedTuple):
