@@ -2,4 +2,13 @@
 
 
 class InputError(ValueError):
-    """Bad input or settings. The message names the cause and the place, and stands alone."""
+    """Bad input or settings. The message names the cause and the place, and stands alone.
+
+    Examples
+    --------
+    >>> try:
+    ...     wast_gpu.fit(model="waves")
+    ... except wast_gpu.InputError as error:
+    ...     print(error)
+    model must be one of ...
+    """

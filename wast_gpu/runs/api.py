@@ -32,10 +32,27 @@ def read(
     traits: Sequence[str] | None = None,
     **keys: Any,
 ) -> Table:
-    """The table in a file or a (trait, node) array. Its `notes` say what was recoded or dropped.
+    """Reads a table of traits by nodes.
 
-    nodes, traits: names for an array's columns and rows. A path as `nodes` is the key `data.nodes`.
-    keys: the other `data.*` keys, such as `blank="unknown"`.
+    Parameters
+    ----------
+    source
+        The path of a file in any supported format, a (trait, node) array, or a data frame.
+    nodes, traits
+        Names for an array's columns and rows. A path as `nodes` is the key `data.nodes`.
+    **keys
+        The other `data.*` keys, such as `blank="unknown"`.
+
+    Returns
+    -------
+    Table
+        Its `notes` say what was recoded or dropped.
+
+    Examples
+    --------
+    >>> table = wast_gpu.read([[1, 1, 0], [0, 1, 1]], nodes=["Hiw", "Lo", "Toga"], drop_nodes="Toga")
+    >>> table.nodes, table.cells.tolist()
+    (('Hiw', 'Lo'), [[1, 1], [0, 1]])
     """
     if isinstance(nodes, str | os.PathLike):
         keys["nodes"], nodes = nodes, None
@@ -43,10 +60,30 @@ def read(
 
 
 def simulate(graph: Any, traits: int = 200, *, model: str = "default", **parameters: Any) -> Table:
-    """Traits that spread on `graph`, with their true class, source and age as descriptions.
+    """Simulates traits that spread on a graph, or descend on a tree.
 
-    graph: a CSV of a, b and length, such triples, or a matrix of lengths.
-    parameters: the model's own, such as mu, nu and horizon, and `seed`. `wast simulate --help` lists them.
+    Parameters
+    ----------
+    graph
+        A CSV with the columns a, b and length, a list of such triples, or a matrix of lengths. A model of
+        a tree takes Newick text in its place.
+    traits
+        How many traits to simulate.
+    model
+        The name of the model.
+    **parameters
+        The model's own, such as `mu`, and `seed`. `wast simulate --help` lists them.
+
+    Returns
+    -------
+    Table
+        Its `descriptions` hold the truth about each trait, such as its class and its source.
+
+    Examples
+    --------
+    >>> table = wast_gpu.simulate([("A", "B", 0.3), ("B", "C", 1.5)], traits=50, seed=1)
+    >>> table.cells.shape
+    (50, 3)
     """
     graph, notes = _graph(graph, model)
     table = model_class(model).table_functions()[0](graph, traits, **PRESETS[model]["model"] | parameters)
@@ -56,12 +93,29 @@ def simulate(graph: Any, traits: int = 200, *, model: str = "default", **paramet
 def log_likelihood(table: Any, graph: Any, *, model: str = "default", **parameters: Any) -> LogLikelihood:
     """log p(table | graph), with each trait's source, pattern and age summed out.
 
-    table: a path, an array or a Table. graph: a CSV of a, b and length, such triples, or a matrix of lengths.
-    parameters: mu, nu, horizon, inherited, parallel, loss, min_present, all_ones and unknown_hides, as for
-    `simulate`; `types`, a description column; and `patterns` and `seed`. The result is exact if the graph has
-    at most `patterns` patterns. Otherwise each trait draws that many, and the result has an `error`.
-    """
+    Parameters
+    ----------
+    table
+        A path, an array or a Table.
+    graph, model
+        As for `simulate`.
+    **parameters
+        The model's numbers and the recording rule, as for `simulate`; `types`, a description column; and
+        `patterns` and `seed`. The result is exact if the graph has at most `patterns` patterns of open
+        edges. Otherwise each trait draws that many.
 
+    Returns
+    -------
+    LogLikelihood
+        A float with `exact`, its Monte Carlo standard `error`, and its terms `by_trait`.
+
+    Examples
+    --------
+    >>> graph = [("A", "B", 0.3), ("B", "C", 1.5)]
+    >>> score = wast_gpu.log_likelihood(wast_gpu.simulate(graph, traits=20), graph)
+    >>> score.exact, len(score.by_trait)
+    (True, 20)
+    """
     if not isinstance(table, Table):
         table = read(table)
         say_notes(table.notes)
@@ -93,11 +147,40 @@ def fit(
     report: bool = True,
     progress: bool = True,
 ) -> "Posterior":
-    """Infers the graph behind a table: a path, a (trait, node) array or a Table. With none, an example.
+    """Fits a model to a table. The arguments are the keys of `wast fit`, which docs/settings.md lists.
 
-    The arguments are the keys of `wast fit`. A group of keys is a dictionary, so `sampler.sweeps=1000` is
-    `sampler={"sweeps": 1000}`, and `model="wave"` is short for `model={"name": "wave"}`.
-    Nothing is written without `out`. After Ctrl-C it returns the draws so far.
+    After Ctrl-C it returns the draws so far.
+
+    Parameters
+    ----------
+    table
+        A path, a (trait, node) array or a Table. By default, a built-in example.
+    data, model, prior, sampler, wandb, dataset
+        Groups of keys, as dictionaries: `sampler.sweeps=1000` is `sampler={"sweeps": 1000}`. A string picks
+        a preset, so `model="wave"` is short for `model={"name": "wave"}`.
+    out
+        The run's folder. Without it, nothing is written.
+    existing
+        What to do if that folder holds a run: "refuse", "resume" or "overwrite".
+    seed
+        The seed of all the chains.
+    threads, device, backend, precision
+        The hardware to use. By default WaST chooses.
+    report
+        Whether to write the page, the figures and the check of fit, as well as the core tables.
+    progress
+        Whether to show the run's progress.
+
+    Returns
+    -------
+    Posterior
+        Look at `converged` before you use it.
+
+    Examples
+    --------
+    >>> fitted = wast_gpu.fit(model="tree", sampler={"sweeps": 20}, report=False, progress=False)
+    >>> fitted.converged  # 20 sweeps are far too few
+    False
     """
     keys = dict(locals())
     del keys["table"]
@@ -114,7 +197,26 @@ def fit(
 
 
 def resume(run: Location, **keys: Any) -> "Posterior | Analysis":
-    """Goes on with a saved run or analysis. `keys` are as for `fit`, such as `sampler={"sweeps": 5000}`."""
+    """Goes on with a saved run or analysis.
+
+    Parameters
+    ----------
+    run
+        Its folder.
+    **keys
+        As for `fit`. Only those that leave the chains as they are may change.
+
+    Returns
+    -------
+    Posterior or Analysis
+        The same as the call that began the run.
+
+    Examples
+    --------
+    >>> _ = wast_gpu.fit(model="tree", sampler={"sweeps": 20}, out="short", report=False, progress=False)
+    >>> wast_gpu.resume("short", sampler={"sweeps": 40}).summary["sweeps"]
+    40
+    """
     from wast_gpu.runs import job
     from wast_gpu.runs.analyse import api, folder
     from wast_gpu.runs.folder import RunFolder
@@ -125,7 +227,23 @@ def resume(run: Location, **keys: Any) -> "Posterior | Analysis":
 
 
 def load(*runs: Location) -> "Posterior":
-    """The posterior of a saved run. Several runs of one job, or a folder of them, pool their chains."""
+    """Opens a saved run.
+
+    Parameters
+    ----------
+    *runs
+        Its folder. Several runs of one job, or a folder of them, pool their chains.
+
+    Returns
+    -------
+    Posterior
+
+    Examples
+    --------
+    >>> _ = wast_gpu.fit(model="tree", sampler={"sweeps": 20}, out="saved", report=False, progress=False)
+    >>> len(wast_gpu.load("saved").nodes)
+    10
+    """
     from wast_gpu.runs.publish import posterior_of
     from wast_gpu.runs.saved import find_runs, open_sampled
 
@@ -136,10 +254,28 @@ def load(*runs: Location) -> "Posterior":
 def compare(
     *runs: "Location | Posterior", held_out: bool | Keys = False, **named: "Location | Posterior"
 ) -> "Comparison":
-    """Ranks models fitted to the same table. Give folders or posteriors, with or without names.
+    """Ranks models that were fitted to the same table.
 
-    held_out: fit each model again in four folds, and rank them by the traits that were left out. In place of
-    True, give keys such as `{"sampler.max_minutes": 3, "data.sets": "meaning"}`.
+    Parameters
+    ----------
+    *runs, **named
+        Folders or posteriors, with or without names.
+    held_out
+        Fit each model again in four folds, and rank them by the traits that were left out. In place of
+        True, give keys such as `{"sampler.max_minutes": 3, "data.sets": "meaning"}`.
+
+    Returns
+    -------
+    Comparison
+        With the ranking as `table`, the winner or None as `best`, and the `verdict` in words.
+
+    Examples
+    --------
+    >>> keys = {"sampler": {"sweeps": 20}, "report": False, "progress": False}
+    >>> noisy = wast_gpu.fit(model="tree", **keys)
+    >>> clean = wast_gpu.fit(model={"name": "tree", "stray": 0}, **keys)
+    >>> wast_gpu.compare(noisy=noisy, clean=clean).best is None  # since neither has converged
+    True
     """
     from wast_gpu.stats import compare as ranking
     from wast_gpu.stats.posterior import Posterior
