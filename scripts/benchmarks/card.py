@@ -113,7 +113,7 @@ def loop_turns(problem, state, plan, tile):
         "explore.sort_edges 1": math.ceil(edges / tile),
         "explore.sort_edges 2": edges * math.ceil(edges / tile),
         "explore.offer_source 0": nodes,
-        "explore.make_up 0": edges,
+        "explore.draw_from_pseudo_prior 0": edges,
         "explore.search 0": len(passes),
         "explore.search 1": sum(passes),
         "explore.weigh_search 0": edges,

@@ -14,9 +14,9 @@ def unusable(device: str) -> str:
             built = re.findall(r"(sm|compute)_(\d+)(\d)", " ".join(torch.cuda.get_arch_list()))
     except RuntimeError as error:
         return f"{device} does not answer ({first_line(error)})"
-    versions = [(kind, (int(major), int(minor))) for kind, major, minor in built]
+    versions = [(code, (int(major), int(minor))) for code, major, minor in built]
     # Machine code runs on later cards of its own generation, and the driver compiles `compute` for any later.
-    if not built or any(each <= own and (kind == "compute" or each[0] == own[0]) for kind, each in versions):
+    if not built or any(each <= own and (code == "compute" or each[0] == own[0]) for code, each in versions):
         return ""
     age = "old" if own < max(each for _, each in versions) else "new"
     return f"{name} (sm_{own[0]}{own[1]}) is too {age} for torch {torch.__version__}"

@@ -241,7 +241,8 @@ def test_a_fit_of_real_data_in_the_interpreter(public_data, tmp_path):
 
 
 def run_quietly(command):
-    with redirect_stdout(sys.stderr):
+    """Without the guard, whose two more sweeps would double the time. A fault then has no way round."""
+    with redirect_stdout(sys.stderr), guard.trusting():
         assert main(command) == 0
 
 

@@ -221,9 +221,18 @@ def test_the_kernels_compile_without_spills(architecture, nodes, precision, tmp_
         assert set(re.findall(r"(\d+) bytes spill", report)) == {"0"}, report
 
 
+def passes_the_guard():
+    return TorchEngine(table_of(case(traits=20)), chain_keys(0, 4), "float32", backend="triton").fused
+
+
+@pytest.mark.slow
+def test_sound_steps_pass_the_guard():
+    interpreted("assert passes_the_guard()")
+
+
 def check_a_wrong_step(module, old, new):
     break_kernel(f"wast_gpu.models.timed.samplers.batched.fused.{module}", old, new)
-    assert not TorchEngine(table_of(case(traits=20)), chain_keys(0, 4), "float32", backend="triton").fused
+    assert not passes_the_guard()
     assert "chains differ from those of plain torch" in guard.failures[0]
 
 

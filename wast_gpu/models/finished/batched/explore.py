@@ -24,7 +24,7 @@ class Explored(NamedTuple):
 
 
 def _offer_source(chains: Target, key: Tensor, wave: Tensor) -> Tensor:
-    """Makes up the sources of the other traits. Returns the chance of making up each trait's source."""
+    """Draws the other traits' sources from the pseudo-prior. Returns its chance of each trait's source."""
     ones = chains.marks[..., 1]
     chance = rules.ANYWHERE / chains.problem.nodes + (1 - rules.ANYWHERE) * ones / ones.sum(2, True).clamp(
         min=1
@@ -67,7 +67,7 @@ def explore(chains: Target, key: Tensor, step: Tensor) -> Explored:
     edges = chains.length.argsort(dim=1, stable=True)[:, None, : int(chains.length.isfinite().sum(1).max())]
     cost = chains.scalar(rules.MU)[..., None] * chains.length[:, None].take_along_dim(edges, 2)
     chance = _pseudo_prior(chains, edges, cost * (step[..., None] / 2).exp())
-    fresh = (uniform(fold(chains.trait_keys(key, rules.MAKE_UP), edges)) < chance) & cost.isfinite()
+    fresh = (uniform(fold(chains.trait_keys(key, rules.PSEUDO_PRIOR), edges)) < chance) & cost.isfinite()
     opened = torch.where(wave[..., None], chains.opened.take_along_dim(edges, 2), fresh)
     reach, tried = _search(chains, edges, opened)
     tried &= cost.isfinite()
@@ -75,8 +75,9 @@ def explore(chains: Target, key: Tensor, step: Tensor) -> Explored:
     costs = torch.cat([cost, cost * step[..., None].exp()], 1)[:, :, None] * chains.resistance[:, None]
     costs = costs.flatten(1, 2).nan_to_num(posinf=1).mT
     seen = (tried & ~opened).double() @ log(-torch.expm1(-costs)) - (tried & opened).double() @ costs
-    made = (tried * torch.where(opened, chance, 1 - chance).log()).sum(2) + offered.log()
-    own = chains.log_fit(chains.counts(reach))[..., 0] + log(chains.births.gather(1, chains.source)) - made
+    pseudo = (tried * torch.where(opened, chance, 1 - chance).log()).sum(2) + offered.log()
+    birth = log(chains.births.gather(1, chains.source))
+    own = chains.log_fit(chains.counts(reach))[..., 0] + birth - pseudo
     return Explored(edges, opened, tried, (seen + own[..., None]).unflatten(2, (2, rules.CLASSES)))
 
 

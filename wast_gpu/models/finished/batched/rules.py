@@ -33,7 +33,7 @@ IMPOSSIBLE = -1e4
 
 # The children of a sweep's key, and those of each stage's or step's key.
 TRAITS, EDGES, NUMBERS, MIXTURE = range(4)
-COMPONENT, SOURCE, WAVE, GRADE, REDRAW, DIRICHLET, MAKE_UP, WALK, ORIGIN, ANY_SOURCE = range(10)
+COMPONENT, SOURCE, WAVE, GRADE, REDRAW, DIRICHLET, PSEUDO_PRIOR, WALK, ORIGIN, ANY_SOURCE = range(10)
 BRANCH, FIRST, SECOND, SPACING, SHIFT, PLACE, OPTION, COINS = range(8)
 SIZE, STEP, ACCEPT, KIND, SPLIT = range(5)
 # The rows of the move counts: births and deaths, slides, each of SCALARS, and the moves of `mixture`.

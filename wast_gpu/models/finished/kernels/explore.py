@@ -100,7 +100,7 @@ def _pseudo_prior(cost: tensor) -> tuple[tensor, tensor]:
 
 
 @triton.jit
-def make_up(
+def draw_from_pseudo_prior(
     chain: Chain, edges: Edges, key: tensor, trait: tensor, others: tensor, zeros: tensor, mu: tensor
 ) -> None:
     for index in range(edges.total):
@@ -142,7 +142,7 @@ def weigh_search(
     mu: tensor,
     halfway: tensor,
 ) -> tuple[tensor, ...]:
-    """For each class, `own` plus the log of the tried edges' chance, over that of making them up."""
+    """For each class, `own` plus the log of the tried edges' chance, over that under the pseudo-prior."""
     easy, middle, hard = own, own, own
     for index in range(edges.total):
         pair, a, b = _edge(chain, edges, index)
@@ -154,10 +154,10 @@ def weigh_search(
         within, across = _pseudo_prior(halfway * length)
         inner = tl.where(opened, tl.log(within), tl.log(1 - within))
         outer = tl.where(opened, tl.log(across), tl.log(1 - across))
-        made = tl.where(tried, tl.where(has(zeros, a) | has(zeros, b), outer, inner), 0)
-        easy += _log_state(opened, shut, mu * length * EASY) - made
-        middle += _log_state(opened, shut, mu * length * MIDDLE) - made
-        hard += _log_state(opened, shut, mu * length * HARD) - made
+        pseudo = tl.where(tried, tl.where(has(zeros, a) | has(zeros, b), outer, inner), 0)
+        easy += _log_state(opened, shut, mu * length * EASY) - pseudo
+        middle += _log_state(opened, shut, mu * length * MIDDLE) - pseudo
+        hard += _log_state(opened, shut, mu * length * HARD) - pseudo
     return easy, middle, hard
 
 

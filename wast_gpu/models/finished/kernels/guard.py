@@ -43,15 +43,15 @@ def _beside_plain_torch(engine: Any, state: State) -> None:
     latent = {name: getattr(state, name)[:, first] for name in ("pattern", "source", "grade")}
     start = replace(state, **latent)[chains]
 
-    def short(device: str, backend: str) -> Any:
+    def short_sweep(device: str, backend: str) -> Found:
         keys = chain_keys(0, TRIAL_CHAINS)
-        made = type(engine)(problem, keys, fused.precision, device, backend, tables=tables, kinds=kinds)
-        made.chains.plan = made.chains.plan._replace(pair_steps=PAIR_STEPS, slides=SLIDES)
-        return made
+        small = type(engine)(problem, keys, fused.precision, device, backend, tables=tables, kinds=kinds)
+        with trusting():  # or it would begin a trial of its own
+            small.load(start)
+        small.chains.plan = small.chains.plan._replace(pair_steps=PAIR_STEPS, slides=SLIDES)
+        if backend == "triton":
+            small.chains.tile = fused.tile
+            small.chains.marked = fused.marked
+        return _sweep(small, start)
 
-    tried = short(str(fused.device), "triton")
-    tried.chains.tile = fused.tile
-    tried.chains.marked = fused.marked
-    with trusting():  # or it would begin a trial of its own
-        found = _sweep(tried, start)
-    require_same(found, _sweep(short("cpu", "torch"), start), fused.precision)
+    require_same(short_sweep(str(fused.device), "triton"), short_sweep("cpu", "torch"), fused.precision)

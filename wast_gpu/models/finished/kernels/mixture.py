@@ -7,7 +7,7 @@ from triton.language import constexpr, tensor
 from wast_gpu.models.finished.kernels.explore import (
     Edges,
     complete,
-    make_up,
+    draw_from_pseudo_prior,
     offer_chance,
     offer_source,
     search,
@@ -56,19 +56,21 @@ def _explore(
     halfway = (mu * tl.exp(step / 2)).to(REAL)
     tl.debug_barrier()
     tl.store(chain.source + trait, source, mask=others)
-    make_up(chain, edges, fold(fold(key, R.MAKE_UP), trait), trait, others, zeros, halfway)
+    draw_from_pseudo_prior(
+        chain, edges, fold(fold(key, R.PSEUDO_PRIOR), trait), trait, others, zeros, halfway
+    )
     tl.debug_barrier()
     reach = search(chain, edges, trait, live, word, source)
     tl.debug_barrier()
 
     own = log_wave(chain, trait, live, reach, terms, MARKED) - terms[4] + log_birth(chain, source, REAL)
     own -= tl.log(offer_chance(chain, ones, source, REAL))
-    for rung in range(2):
+    for which_mu in range(2):
         found = weigh_search(
-            chain, edges, trait, live, zeros, own, (mu * tl.exp(step * rung)).to(REAL), halfway
+            chain, edges, trait, live, zeros, own, (mu * tl.exp(step * which_mu)).to(REAL), halfway
         )
         for grade in tl.static_range(R.CLASSES):
-            tl.store(weights + (grade + rung * R.CLASSES) * chain.traits + trait, found[grade], mask=live)
+            tl.store(weights + (grade + which_mu * R.CLASSES) * chain.traits + trait, found[grade], mask=live)
 
 
 @triton.jit(do_not_specialize=SIZES)

@@ -15,7 +15,8 @@ from wast_gpu.models.timed.samplers.tuning import Move, untuned
 from wast_gpu.sampling import guard
 
 # So few that rounding in float32 hardly ever turns one of their decisions.
-STEPS = np.array([[Move.TRAITS, 2], [Move.PAIR, 3], [Move.SLIDE, 2], [Move.MU, 1]])
+STEPS = np.array([[Move.TRAITS, 4], [Move.PAIR, 3], [Move.SLIDE, 2], [Move.MU, 1]])
+WALK = np.array([[0.9, 0.5, 0.1], [0.9, 0.15, 0.4]])  # new sources so often that the rarer ones come up
 ROUNDS = 4  # of STEPS at least, summed over the chains
 
 failures: list[str] = []  # why the kernels were given up, if they were
@@ -45,7 +46,7 @@ def _stepped(engine: Any, sweeps: int) -> guard.Found:
     problem, chains = engine.problem, engine.chains.count
     engine.steps.record = None
     engine.load(start(problem, 1, np.random.default_rng(0))[np.zeros(chains, int)])
-    engine.tune(replace(untuned(problem), schedule=STEPS), np.ones(chains))
+    engine.tune(replace(untuned(problem), schedule=STEPS, walk=WALK), np.ones(chains))
     draws = engine.run(0, sweeps)
     return draws.arrays() | engine.state().arrays() | {"move counts": engine.collect().moves}
 
