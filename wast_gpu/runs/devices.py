@@ -1,18 +1,15 @@
 """Where a job runs: what `device=auto` comes to, and whether the job fits there."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from wast_gpu.base.model import Model
 from wast_gpu.data.text import count
 from wast_gpu.errors import InputError
 from wast_gpu.runs import memory
-from wast_gpu.runs.schedule import Schedule
 from wast_gpu.runs.settings import Settings
 from wast_gpu.runs.trial import try_out
 from wast_gpu.sampling import cards, hardware
 from wast_gpu.sampling.hardware import Hardware, choose
-from wast_gpu.sampling.tally import Tallying
 
 
 class Choice(NamedTuple):
@@ -107,10 +104,7 @@ def _lack_of_room(model: Model, settings: Settings, card: Hardware) -> str:
 def require_room(model: Model, settings: Settings, where: Hardware, advise: bool = True) -> None:
     """The chains' own memory is on their device. The host keeps the draws, and copies of a card's chains."""
     chains = settings.sampler.chain_count(where.device)
-    problem, plan = model.problem, Schedule.plan(model, chains, 0)
-    kept = chains * plan.draws * model.bytes_of(model.Draws)
-    kept += plan.state_chains * plan.states * model.bytes_of(model.State)
-    kept += 64 * problem.cells.size * isinstance(model, Tallying)
+    problem = model.problem
     working = model.memory(settings.sampler, where)
     size = f"{count(chains, 'chain')} on {count(problem.nodes, 'node')} and {count(problem.traits, 'trait')}"
     width = "sampler.particles" if settings.sampler.name == "smc" else "sampler.chains"
@@ -119,9 +113,4 @@ def require_room(model: Model, settings: Settings, where: Hardware, advise: bool
             f"A run of {size} needs about {working / 2**30:,.2f} GB on {where.device}, and "
             f"{free / 2**30:,.2f} GB is free there." + f" Lower {width}, or use device=cpu." * advise
         )
-    if where.device != "cpu":
-        # As the chains are seated and saved, the host needs what they would take in compiled code there.
-        working = model.memory(replace(settings.sampler, chains=chains), Hardware("cpu", "numba"))
-    # What is kept is copied as it is thinned and summarised.
-    on_host = 3 * kept + working
-    memory.require(on_host, f"A run of {size}", f"Lower {width}, or set data.sample." * advise)
+    memory.require_run(model, settings, where, f"A run of {size}", advise)
