@@ -1,0 +1,1 @@
+"""The summaries of a fit, and how they are shown."""

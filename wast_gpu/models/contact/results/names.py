@@ -1,0 +1,39 @@
+"""Lineages and contacts as they read in a sentence."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wast_gpu.data.table import Table
+from wast_gpu.models.contact.problem import Problem
+from wast_gpu.models.contact.state import EMPTY
+from wast_gpu.trees.shape import clade_name, leaf_order
+
+
+def contact_name(problem: Problem, nodes: Sequence[str], pair: int) -> str:
+    if pair == EMPTY:
+        return "any contact"
+    ends = divmod(pair, problem.vertices)
+    return " → ".join(
+        nodes[end] if end < len(nodes) else clade_name(nodes, problem.members[end]) for end in ends
+    )
+
+
+def named_groups(table: Table) -> dict[str, np.ndarray]:
+    """(node,) booleans for each group that the user gave."""
+    groups = np.array(table.group or (), object)
+    return {name: groups == name for name in dict.fromkeys(table.group or ()) if name}
+
+
+def lineage_names(problem: Problem, table: Table) -> list[str]:
+    """A lineage goes by its name in the tree's file, or its group's, or else by its outermost nodes."""
+    groups = {inside.tobytes(): name for name, inside in named_groups(table).items()}
+    labels = [*(table.tree_labels or ()), *[""] * problem.vertices]
+    order, names = np.array(leaf_order(problem.parent)), list(table.nodes)
+    for vertex in range(problem.nodes, problem.vertices):
+        inside = problem.members[vertex]
+        first, *between, last = (table.nodes[node] for node in order[inside[order]])
+        span = f"the {len(between) + 2} from {first} to {last}" if between else f"{first} + {last}"
+        name = labels[vertex] or groups.get(inside.tobytes())
+        names.append(name if name and name not in names else f"({span})")
+    return names
