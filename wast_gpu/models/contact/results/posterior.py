@@ -187,7 +187,9 @@ class ContactPosterior(Posterior):
         draws = self.sample.draws
         chains, each = draws.shape
         scored = draws[:, evenly(each, max(self._few_draws(0, 400) // chains, 1))]
-        return Tie.of(carried_along(self.model, scored, [pairs])[1][0], np.isin(draws.pair, pairs).any(-1))
+        return Tie.of(
+            carried_along(self.model, scored, [pairs])[1][0], np.isin(draws.pair, pairs).sum(-1) > 0
+        )
 
     @cached_property
     def newick(self) -> str:
