@@ -71,7 +71,7 @@ def opened(browser, path):
         yield page
     finally:
         page.close()
-    assert troubles == []
+    assert not troubles, troubles
 
 
 def unfold(page):
@@ -86,7 +86,7 @@ def click_everything(page):
     that answers a click later must set aria-busy="true" on some element until it has.
     """
     used, faults = page.evaluate(Path(__file__).with_name("click_everything.js").read_text("utf-8"))
-    assert faults == []
+    assert not faults, faults
     for address in page.eval_on_selector_all("a[href]:not([href^='#'])", "(all) => all.map((a) => a.href)"):
         place = urlparse(address)
         assert place.scheme != "file" or Path(url2pathname(place.path)).exists(), address

@@ -88,6 +88,17 @@ def made_up(
     )
 
 
+def weakly_joined(posterior, weak, split):
+    """Of nine nodes in triples: the last two triples are joined by a sure edge of the length `weak`, and the
+    first two by one of the length `split` that is now 2–3, now 2–4 and now 1–3."""
+    sample, number = posterior.sample, posterior.problem.pair_number
+    length = sample.draws.length.copy()
+    length[..., number[5, 6]] = weak
+    turns = np.arange(length.shape[1])[:, None] % 3 == np.arange(3)
+    length[..., number[[2, 2, 1], [3, 4, 3]]] = np.where(turns, split, np.inf)
+    return Posterior(replace(sample, draws=replace(sample.draws, length=length)))
+
+
 def with_everything():
     """Every option at once, names that look like code, and places on both sides of 180°."""
     return made_up(

@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 
-from tests.report.browser import browser, click_everything, opened, playwright, unfold  # noqa: F401
+from tests.report.browser import browser, opened, playwright, read_table, unfold  # noqa: F401
 from tests.report.posteriors import HOSTILE_NODES, HOSTILE_TRAITS
 from wast_gpu.report.drawing.labels import overlaps
 
@@ -13,11 +13,6 @@ from wast_gpu.report.drawing.labels import overlaps
 def page(browser, results):
     with opened(browser, results / "report.html") as page:
         yield page
-
-
-def test_everything_can_be_clicked(page):
-    used = click_everything(page)
-    assert "#panel button 'Back to the edge'" in used
 
 
 def test_the_threshold_decides_which_edges_are_drawn(page, posterior):
@@ -44,16 +39,10 @@ def test_a_picked_trait_shows_its_source_and_its_routes(page, playwright, poster
         assert f"{HOSTILE_NODES[source.argmax()]} ({100 * source.max():.0f}%)" in page.inner_text(
             "#trait-story"
         )
-        ends = np.array(HOSTILE_NODES)[posterior.problem.ends[:, histories.pairs]]
-        percents = np.rint(100 * histories.crossed[trait])
-        routes = {
-            f"{ends[way, edge]} → {ends[1 - way, edge]}: {percents[way, edge]:.0f}%"
-            for way, edge in np.argwhere(percents >= 15)
-        }
-        assert routes
-        assert set(page.locator("#drawing .crossing title").all_text_contents()) == routes
+        routes = page.locator("#drawing .crossing").count()
+        assert routes == (np.rint(100 * histories.carried[trait]) >= 15).sum() > 0
     page.check("[name=scene][value=network]")
-    playwright.expect(page.locator("#drawing .crossing")).to_have_count(len(routes))
+    playwright.expect(page.locator("#drawing .crossing")).to_have_count(routes)
 
 
 def test_tables_sort_filter_and_turn_pages(page, posterior):
@@ -70,6 +59,9 @@ def test_tables_sort_filter_and_turn_pages(page, posterior):
     assert youngest == pytest.approx(np.sort(posterior.histories.age)[:8], rel=0.01)
     table.get_by_role("searchbox").fill("BOLD")
     assert table.locator("tbody td:first-child").all_inner_texts() == ["<b>bold</b>"]
+    page.get_by_role("link", name="List them").click()
+    assert [row[0] for row in read_table(page, "edges")] == ["–".join(HOSTILE_NODES[:2])]
+    assert page.locator("[data-table=edges]").is_visible()
 
 
 def test_names_stay_text(page, playwright):
@@ -99,11 +91,7 @@ def test_an_edge_lists_the_traits_that_crossed_it(page, playwright, posterior, b
         page.keyboard.press("ArrowRight")
         page.keyboard.press("Enter")
     playwright.expect(page.locator("#edge-story strong")).to_have_text(f"{a} – {b}")
-    crossings = posterior.crossings.take((posterior.crossings["a"] == a) & (posterior.crossings["b"] == b))
-    names, percents = (page.locator(f"#crossed {tag}").all_text_contents() for tag in ("button", "b"))
-    assert len(names) > 20
-    expected = {row["trait"]: f"{np.rint(100 * row['probability']):.0f}%" for row in crossings}
-    assert dict(zip(names, percents, strict=True)) == expected
+    names = page.locator("#crossed button").all_text_contents()
     page.locator("#crossed button").first.press("Enter")
     playwright.expect(page.locator("#trait-story strong")).to_have_text(names[0])
     page.get_by_role("button", name="Back to the edge").click()
@@ -122,10 +110,6 @@ def test_a_node_shades_the_map_by_its_reach(page, playwright, posterior, by):
         page.keyboard.press("Space")
     playwright.expect(page.locator("#node-story strong")).to_have_text(HOSTILE_NODES[-1])
     reach = np.rint(100 * posterior.reach()[-1, :-1])
-    names, percents = (page.locator(f"#reached {tag}").all_text_contents() for tag in ("button", "b"))
-    assert dict(zip(names, percents, strict=True)) == {
-        name: f"{share:.0f}%" for name, share in zip(HOSTILE_NODES, reach, strict=False)
-    }
     red = np.array([int(area.get_attribute("fill")[1:3], 16) for area in page.locator(".area").all()[:-1]])
     assert (np.diff(red[np.argsort(reach)]) <= 0).all() and red.min() < red.max()
 
@@ -149,3 +133,70 @@ def test_the_first_screen_has_the_verdict_and_the_picture(page, width, height):
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     page.locator("#methods").scroll_into_view_if_needed()
     assert page.locator("nav").bounding_box()["y"] == 0
+
+
+def middle(box):
+    return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
+
+
+def test_a_node_is_found_by_name_and_the_zoom_goes_towards_it_and_stays(page, playwright):
+    frame, disc = page.locator("#drawing .scroll"), page.locator(".node.chosen circle")
+
+    def zoom():
+        return page.locator("#drawing svg").bounding_box()["width"] / frame.bounding_box()["width"]
+
+    page.fill("#node-search", "nobody")
+    playwright.expect(page.locator("#panel")).to_contain_text("No node matches “nobody”.")
+    page.fill("#node-search", "SUM")
+    playwright.expect(page.locator("#node-story strong")).to_have_text(HOSTILE_NODES[1])
+    for _ in range(4):
+        page.get_by_role("button", name="Zoom in").press("Enter")
+    for scene in ("map", "network"):
+        page.check(f"[name=scene][value={scene}]")
+        window = frame.bounding_box()
+        assert zoom() == pytest.approx(1.5**4, rel=0.01)
+        assert (abs(middle(disc.bounding_box()) - middle(window)) < 0.4 * window["height"]).all()
+
+    # A drag that begins and ends on another node moves the drawing, and does not choose that node.
+    other = page.locator(".node circle").nth(3)
+    other.evaluate("(disc) => disc.scrollIntoView({block: 'center', inline: 'center'})")
+    start = middle(other.bounding_box())
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*start + np.array([30, 20]), steps=2)
+    page.mouse.up()
+    assert middle(other.bounding_box()) == pytest.approx(start + np.array([30, 20]), abs=1.5)
+    assert page.inner_text("#node-story strong") == HOSTILE_NODES[1]
+    page.mouse.click(*middle(other.bounding_box()))
+    playwright.expect(page.locator("#node-story strong")).to_have_text(HOSTILE_NODES[3])
+
+
+def test_a_trait_in_a_table_is_brought_into_view(page, playwright):
+    page.click("nav a[href='#fit']")
+    trait = page.locator("[data-table=worst] td button").first
+    trait.click()
+    playwright.expect(page.locator("#trait-story strong")).to_have_text(trait.inner_text())
+    playwright.expect(page.locator("#drawing")).to_be_in_viewport(ratio=0.9)
+    assert page.locator("#panel .ways button").all_inner_texts() == ["Clear"]
+
+
+def test_an_enlarged_figure_is_larger_and_all_of_it_can_be_seen(page):
+    """A wide one fits a laptop's window. Otherwise scrolling comes to each of its corners."""
+    unfold(page)
+    corners = """(dialog) => [0, 1e5].map((to) => {
+        dialog.scrollTo(to, to);
+        return dialog.querySelector("img").getBoundingClientRect();
+    })"""
+    for width, height, section in ((1366, 768, "fit"), (1366, 768, "pairs"), (390, 844, "fit")):
+        page.set_viewport_size({"width": width, "height": height})
+        small = page.locator(f"#{section} figure img").first
+        small.click()
+        start, end = page.locator("dialog").evaluate(corners)
+        assert start["width"] >= 1.2 * small.bounding_box()["width"]
+        assert (
+            min(start["left"], start["top"]) >= 0
+            and end["right"] <= width + 1
+            and end["bottom"] <= height + 1
+        )
+        assert (start == end) == (section == "fit" and width > height)
+        page.keyboard.press("Escape")

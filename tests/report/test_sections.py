@@ -73,3 +73,10 @@ def test_a_view_written_for_version_0_2_still_gets_its_page(posterior, results, 
             return {"word": "<calm>"}
 
     assert 'data-table="judged"' in page_of(Old(posterior), results)
+
+
+def test_a_part_of_an_analysis_says_how_it_fared(posterior, results):
+    view = View(posterior)
+    pictures = dict.fromkeys(view.figures(), results / "figures" / "group_links.png")
+    page = render(view, pictures, ("The <tree> lost.", [("The verdict", "../report.html")]))
+    assert '<strong>The &lt;tree&gt; lost.</strong> <a href="../report.html">The verdict</a>' in page

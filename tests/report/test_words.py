@@ -111,6 +111,27 @@ def test_the_methods_state_every_option(posterior):
     assert not re.search("type|before the present|leaving out|λ|[(]L", methods_of(made_up()))
 
 
+def test_the_methods_say_what_each_symbol_means(results):
+    (paragraph,) = re.findall("<p>(The table has .*?)</p>", (results / "report.html").read_text("utf-8"))
+    symbols = set(re.findall("[α-ω]", paragraph)) - {"θ"}
+    assert len(symbols) >= 7 and all(re.search(rf"{symbol} \([a-z]+ ", paragraph) for symbol in symbols)
+    assert re.search("a cost of θ = [0-9.]+ per edge in a network", paragraph)
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        "/x/ainu.csv",
+        "/x/ainu/matrix.csv",
+        "/x/ainu/cldf",
+        "C:\\ainu\\cldf\\Wordlist-metadata.json",
+        "ainu/cldf/forms.csv",
+    ],
+)
+def test_the_title_names_the_data_and_not_its_format(file):
+    assert methods.subject({"file": file}) == "ainu"
+
+
 @pytest.mark.parametrize(
     ("changes", "phrase"),
     [

@@ -9,6 +9,7 @@ import pytest
 
 import wast_gpu
 from tests.models.tree.cases import cells_of
+from tests.report.browser import click_everything, hold_table
 from tests.report.test_browser import browser, page, playwright  # noqa: F401
 from tests.runs.support import QUICK, QUICK_KEYS
 from tests.runs.test_tracking import logs, no_account, values  # noqa: F401
@@ -31,7 +32,8 @@ KEYS = QUICK | {"model": "tree"}
 def table():
     noise = {"missed": 0.03, "stray": 0.005, "parallel": 0.03, "unknown": 0.03, "unknown_hides": True}
     table = wast_gpu.simulate(TREE, 900, model="tree", stem=4, seed=0, **noise)
-    return replace(table, nodes=NAMES, descriptions={})
+    words = {trait: {NAMES[0]: f"<{trait}>"} for trait in table.traits}
+    return replace(table, nodes=NAMES, descriptions={}, words=words)
 
 
 @pytest.fixture(scope="module")
@@ -77,6 +79,18 @@ def test_the_page_keeps_names_as_text(page):  # noqa: F811
     assert page.locator("#tree img").count() == 1
     assert f"{NAMES[3]}; {NAMES[4]}" in page.inner_text("[data-table=clades]")
     assert not re.search(r"\b(network|edges?)\b", page.text_content("main"))
+
+
+def test_the_page_says_what_the_files_say_wherever_it_is_clicked(page, results):  # noqa: F811
+    tables = {
+        "clades": ("clades", ["{members}", "size", "probability", "error", "unrooted", "rhat", "ess"]),
+        "worst": ("fit_traits", ["{trait}", "<{trait}>", "ones", "log_probability"]),
+        "statistics": ("fit", ["{statistic}", "misfit", "expected", "p_value", "{level}"]),
+    }
+    for name, (stem, columns) in tables.items():
+        hold_table(page, name, results / f"{stem}.csv", columns)
+    assert {"#tree button.enlarge ''", "clades button th"} <= click_everything(page)
+    assert page.locator("#tree a[href='tree.nwk']").count() == 1
 
 
 def test_its_python_results(results):

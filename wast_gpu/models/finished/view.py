@@ -19,7 +19,7 @@ class FinishedView(NetworkView):
     def _probable(self) -> list[Columns]:
         """The cells that were probably missed, and those that are probably stray."""
         doubtful = self.posterior.missed, self.posterior.stray
-        return [cells.take(cells["probability"] >= 0.5) for cells in doubtful]
+        return [cells.take(cells["probability"].round(6) >= 0.5) for cells in doubtful]
 
     def findings(self) -> list[str]:
         missed, stray = map(len, self._probable())

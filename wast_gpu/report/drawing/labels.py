@@ -4,6 +4,7 @@ A box is (left, bottom, right, top), in points.
 """
 
 import numpy as np
+from scipy.spatial import KDTree
 
 ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 REACHES = np.array([0, 7, 15, 26, 42, 64])  # how far a label may stand off; any but the first gets a leader
@@ -72,10 +73,16 @@ def place_labels(
     discs = np.hstack([points - radius, points + radius])
     table = _ink_table(ink, weight, canvas)
     reach = np.repeat(REACHES, len(ANGLES))
+    # Nodes that are further apart than this along either axis cannot get in each other's way.
+    apart = 2 * (radius + 1.5 + REACHES[-1] + sizes.max()) + 5
+    neighbours = [
+        np.setdiff1d(near, node)
+        for node, near in enumerate(KDTree(points).query_ball_point(points, apart, np.inf))
+    ]
     options, fixed = [], []
     for node, point in enumerate(points):
         boxes = _candidates(point, sizes[node], radius)
-        others = np.delete(discs, node, axis=0)
+        others = discs[neighbours[node]]
         outside = (boxes[:, :2] < 0).any(1) | (boxes[:, 2:] > canvas).any(1)
         cost = COLLISION * (outside + overlaps(boxes, others).sum(1))
         cost += _ink_under(boxes, table) + 0.6 * reach + 6 * (reach > 0)
@@ -91,7 +98,7 @@ def place_labels(
     for _ in range(6):
         before = placed.copy()
         for node in order:
-            rest = np.arange(count) != node
+            rest = neighbours[node]
             boxes, others = options[node], placed[rest]
             cost = fixed[node] + COLLISION * overlaps(boxes, others + np.array([-3, 0, 3, 0])).sum(1)
             cost += 25 * _inside(_leaders(boxes, points[node]), others).sum(1)

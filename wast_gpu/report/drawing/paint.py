@@ -1,5 +1,7 @@
 """A scene as a Matplotlib figure."""
 
+import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
+from wast_gpu.data.text import count
 from wast_gpu.report.drawing import fonts, layout, style
 from wast_gpu.report.drawing.atlas import Backdrop
 from wast_gpu.report.drawing.scene import FAINTEST, RADIUS, Scene
+from wast_gpu.words import series
 
 KEY_LINE, KEY_MARGIN = 12.0, 10.0
 DASHES = np.array([2.2, 1.4])
@@ -45,7 +49,14 @@ def key_line(label: str, weight: float, shade: float, dashed: bool = False) -> L
     return Line2D([], [], lw=_width(weight), color=_colour(shade), ls=dashes, label=label)
 
 
-def _backdrop(axes: Axes, backdrop: Backdrop, canvas: np.ndarray) -> None:
+def paint_band(axes: Axes, curves: np.ndarray, strength: float) -> None:
+    """curves: (curve, 3, 2) each one's start, control and end. The band lies under the edges."""
+    start, control, end = curves.swapaxes(0, 1)
+    lines = list(layout.along(start, control, end, np.linspace(0, 1, 24)))
+    axes.add_collection(LineCollection(lines, lw=_width(strength), color=style.BAND, zorder=0.5))
+
+
+def paint_backdrop(axes: Axes, backdrop: Backdrop, canvas: np.ndarray) -> None:
     frame = Rectangle((0, 0), *canvas, facecolor=style.SEA, edgecolor=style.RULE, lw=1, zorder=0)
     axes.add_patch(frame)
     fills = [style.LAND if land else style.SEA for _, land in backdrop.rings]
@@ -64,17 +75,27 @@ def _backdrop(axes: Axes, backdrop: Backdrop, canvas: np.ndarray) -> None:
     axes.text(10 + length / 2, 11, text, size=7, ha="center")
 
 
+def _left_off(missing: Sequence[str]) -> str:
+    if not missing:
+        return ""
+    names = series([fonts.short(name) for name in missing if name], 5)
+    return f"Not on the map, for want of coordinates: {names or count(len(missing), 'node')}."
+
+
 def paint(scene: Scene, links: Links, group: np.ndarray, key: list[Line2D]) -> Figure:
     """group: (node,) each node's group, counted from 0. key: lines for the legend under the drawing."""
     width, height = scene.canvas
     entry = fonts.widths([str(line.get_label()) for line in key], 7.5).max() + 42
     columns = int(np.clip(width // entry, 1, len(key)))
-    below = KEY_MARGIN + KEY_LINE * -(-len(key) // columns)
+    note = textwrap.wrap(_left_off(scene.missing), int(width / 4.6))
+    below = KEY_MARGIN + KEY_LINE * (len(note) - (-len(key) // columns))
     figure = Figure(figsize=(width / 72, (height + below) / 72))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(-below, height))
     axes.set_axis_off()
+    for line, text in enumerate(note, 1):
+        axes.text(width / 2, -KEY_LINE * line, text, size=7.5, ha="center")
     if scene.backdrop and scene.places is not None:
-        _backdrop(axes, scene.backdrop, scene.canvas)
+        paint_backdrop(axes, scene.backdrop, scene.canvas)
         moves = list(np.stack([scene.places, scene.points], 1))
         axes.add_collection(LineCollection(moves, color=style.MUTED, lw=0.4, zorder=1))
         axes.scatter(scene.places[:, 0], scene.places[:, 1], s=3, color=style.INK, lw=0, zorder=1)
@@ -106,7 +127,8 @@ def paint(scene: Scene, links: Links, group: np.ndarray, key: list[Line2D]) -> F
     colours = [style.group_colour(number) for number in group[scene.nodes]]
     across, up = scene.points.T
     axes.scatter(across, up, s=(2 * RADIUS) ** 2, c=colours, edgecolors=style.INK, lw=0.6, zorder=5)
-    for (x, y), number, colour in zip(scene.points, group[scene.nodes], colours, strict=True):
+    numbered = zip(scene.points, group[scene.nodes], colours, strict=True) if group.any() else ()
+    for (x, y), number, colour in numbered:
         axes.text(x, y - 2.2, str(number + 1), size=6.2, ha="center", color=style.ink_on(colour), zorder=6)
     # A pale box, not an outline, keeps lines from striking through a label: the PDF's text stays text.
     plate = {"boxstyle": "round,pad=0.08,rounding_size=0.3", "fc": "white", "lw": 0, "alpha": 0.65}

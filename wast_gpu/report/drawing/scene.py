@@ -20,8 +20,9 @@ class Scene:
 
     points: (shown, 2). boxes: (shown, 4) of the labels.
     controls: the control point of each curved edge, by its (lower, higher) positions in `nodes`.
-    threshold: the least strength that is drawn at first. Labels keep off those edges.
+    threshold: the least strength that is drawn at first. Labels keep off those edges, and off sure ones.
     places: (shown, 2) on a map, where the nodes really are: crowded ones are drawn a little apart.
+    missing: the names of the nodes that a map leaves off.
     """
 
     canvas: np.ndarray
@@ -34,6 +35,7 @@ class Scene:
     threshold: float
     places: np.ndarray | None = None
     backdrop: Backdrop | None = None
+    missing: tuple[str, ...] = ()
 
     def control(self, a: int, b: int) -> np.ndarray:
         return self.controls.get((min(a, b), max(a, b)), (self.points[a] + self.points[b]) / 2)
@@ -67,10 +69,11 @@ def threshold(strength: np.ndarray) -> float:
 
 # Given a width and a margin: the canvas, and the (shown, 2) points on it.
 Placer = Callable[[float, np.ndarray], tuple[np.ndarray, np.ndarray]]
+Sure = np.ndarray | None  # (node, node) the edges that are drawn however weak they are
 
 
 def _compose(
-    names: Sequence[str], nodes: np.ndarray, strength: np.ndarray, place: Placer, gap: float
+    names: Sequence[str], nodes: np.ndarray, strength: np.ndarray, sure: Sure, place: Placer, gap: float
 ) -> Scene:
     """Widens the canvas until the labels fit."""
     least = threshold(strength)
@@ -82,6 +85,8 @@ def _compose(
     width = max(72 * (style.look().width or style.WIDTH), np.sqrt(6 * (sizes + 2 * RADIUS).prod(1).sum()))
     ends = np.array(np.nonzero(np.triu(strength >= min(FAINTEST, least), 1)))
     marked = strength[*ends] >= least
+    if sure is not None:
+        marked |= sure[*nodes[ends]]
     steps = np.linspace(0, 1, 100)
     for _ in range(6):
         canvas, points = place(width, margin)
@@ -98,7 +103,9 @@ def _compose(
     return Scene(canvas, nodes, points, texts, boxes, font_size, curves, least)
 
 
-def network_scene(names: Sequence[str], strength: np.ndarray, group: np.ndarray | None = None) -> Scene:
+def network_scene(
+    names: Sequence[str], strength: np.ndarray, group: np.ndarray | None = None, sure: Sure = None
+) -> Scene:
     """strength: (node, node). group: (node,) groups to be kept together."""
     points = layout.arrange(strength, group)
     points -= (points.min(0) + points.max(0)) / 2
@@ -111,11 +118,15 @@ def network_scene(names: Sequence[str], strength: np.ndarray, group: np.ndarray 
         return canvas, points * np.minimum(scale, 1.6 * scale.min()) + canvas / 2
 
     gap = 36 * min(max((style.look().width or style.WIDTH) / style.WIDTH, 0.55), 1)
-    return _compose(names, np.arange(len(names)), strength, place, gap)
+    return _compose(names, np.arange(len(names)), strength, sure, place, gap)
 
 
 def map_scene(
-    names: Sequence[str], strength: np.ndarray, latitude: np.ndarray | None, longitude: np.ndarray | None
+    names: Sequence[str],
+    strength: np.ndarray,
+    latitude: np.ndarray | None,
+    longitude: np.ndarray | None,
+    sure: Sure = None,
 ) -> Scene | None:
     """The nodes that have coordinates, if two or more do."""
     if latitude is None or longitude is None:
@@ -130,5 +141,6 @@ def map_scene(
         tried.append(Projection.fitting(places, width, margin))
         return tried[-1].canvas, tried[-1](places)
 
-    scene = _compose(names, nodes, strength, place, gap=20)
-    return replace(scene, places=tried[-1](places), backdrop=tried[-1].backdrop())
+    scene = _compose(names, nodes, strength, sure, place, gap=20)
+    missing = tuple(np.delete(np.array(list(names), object), nodes))
+    return replace(scene, places=tried[-1](places), backdrop=tried[-1].backdrop(), missing=missing)

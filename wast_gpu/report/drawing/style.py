@@ -3,11 +3,14 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib.style
-from matplotlib.colors import LinearSegmentedColormap, hsv_to_rgb, to_hex, to_rgb
+import numpy as np
+from matplotlib.colors import LinearSegmentedColormap, hsv_to_rgb, to_hex, to_rgb, to_rgba_array
 
 from wast_gpu.report.drawing.fonts import LONGEST_LABEL, Fonts, short
+from wast_gpu.report.look import GREYS
 from wast_gpu.report.look import current as look
 
 INK = "#1d2733"
@@ -16,6 +19,7 @@ RULE = "#d5dae0"
 EDGE = "#27384b"
 BLUE = "#4477aa"
 WARNING = "#cc3311"
+BAND = "#e08a1e"
 SEA = "#e6f0f6"
 LAND = "#e2d9bc"
 # Light enough to carry a dark number, which names the group where the colours are close.
@@ -23,6 +27,7 @@ GROUPS = ("#77aadd", "#ee8866", "#eedd88", "#44bb99", "#ffaabb", "#99ddff", "#bb
 CHAINS = ("#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377", "#999999", "#000000")
 BLUES = LinearSegmentedColormap.from_list("blues", ["#f7f9fb", "#b5d1e8", "#5590c4", "#0f3562"])
 BROWNS = LinearSegmentedColormap.from_list("browns", ["#fff7dc", "#fec44f", "#d9640f", "#662506"])
+LIGHTNESS = np.array([0.3, 0.59, 0.11])  # of red, green and blue
 
 WIDTH = 7.0  # inches: a journal's full text width
 DPI = 220
@@ -39,10 +44,25 @@ def group_colour(group: int) -> str:
     return to_hex((red, green, blue))
 
 
+def in_grey() -> bool:
+    return look().colours == GREYS
+
+
+def greyed(colours: Any) -> np.ndarray:
+    """(colour, 4) the greys that are as light as these colours, and as opaque."""
+    channels = to_rgba_array(colours).copy()
+    channels[:, :3] = (channels[:, :3] @ LIGHTNESS).clip(0, 1)[:, None]
+    return channels
+
+
+def printed(colour: str) -> str:
+    """The colour, or its grey if the user wants no colours."""
+    return to_hex(tuple(greyed(colour)[0])) if in_grey() else colour
+
+
 def ink_on(colour: str) -> str:
     """The colour for text on this background."""
-    red, green, blue = to_rgb(colour)
-    return INK if 0.3 * red + 0.59 * green + 0.11 * blue > 0.45 else "#ffffff"
+    return INK if to_rgb(colour) @ LIGHTNESS > 0.45 else "#ffffff"
 
 
 def label(node: str, longest: int = LONGEST_LABEL) -> str:

@@ -13,6 +13,8 @@ from matplotlib.patches import Rectangle
 
 from wast_gpu.report.drawing import fonts, style
 
+MOST_NAMED = 200  # more names could not be read, and take minutes to draw
+
 
 class NodeAxis:
     """The nodes in the order that every figure uses: by group, and within a group as in the table."""
@@ -20,14 +22,18 @@ class NodeAxis:
     def __init__(self, nodes: Sequence[str], membership: np.ndarray) -> None:
         self.membership = membership
         self.order = np.argsort(self.membership, kind="stable")
-        self.labels = [style.label(nodes[node]) or fonts.short(nodes[node]) for node in self.order]
         self.count = len(self.order)
+        self.named = self.count <= MOST_NAMED
+        self.labels = [
+            style.label(nodes[node]) or fonts.short(nodes[node]) for node in self.order if self.named
+        ]
         self.font_size = 8.0 if self.count <= 20 else 6.5
-        self.pitch = 1.35 * self.font_size / 72  # the inches that a label needs across its line
-        self.margin = float(fonts.widths(self.labels, self.font_size).max() + 8) / 72
+        # The inches that a node takes along the axis.
+        self.pitch = 1.35 * self.font_size / 72 if self.named else 6 / self.count
+        self.margin = float(fonts.widths(self.labels, self.font_size).max(initial=0) + 8) / 72
 
     def label(self, axis: Axis) -> None:
-        axis.set_ticks(range(self.count), self.labels, size=self.font_size)
+        axis.set_ticks(range(len(self.labels)), self.labels, size=self.font_size)
         axis.set_tick_params(length=0)
         if axis.axis_name == "x" and self.margin > 0.3:  # type: ignore[attr-defined]
             axis.set_tick_params(labelrotation=90)
@@ -46,7 +52,10 @@ class NodeAxis:
 
     def bars(self, axes: Axes, values: np.ndarray) -> None:
         colours = [style.group_colour(group) for group in self.membership[self.order]]
-        axes.barh(range(self.count), values[self.order], 0.72, color=colours, ec=style.INK, lw=0.4)
+        if self.named:
+            axes.barh(range(self.count), values[self.order], 0.72, color=colours, ec=style.INK, lw=0.4)
+        else:
+            axes.hlines(range(self.count), 0, values[self.order], colours, lw=72 * self.pitch)
         axes.set_xlim(left=0)
 
     def square(self) -> tuple[Figure, Axes]:

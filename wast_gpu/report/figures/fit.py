@@ -50,7 +50,7 @@ def fit_by_node(posterior: Posterior, nodes: NodeAxis) -> Figure:
     observed, low, high = (posterior.check.node_ones[key][nodes.order] for key in ("observed", "low", "high"))
     rows = np.arange(nodes.count)
     axes.barh(rows, high - low, 0.65, low, color=BAND, label="simulated, 90% range")
-    axes.plot(observed, rows, "o", ms=3, color=style.INK, label="observed")
+    axes.plot(observed, rows, "o", ms=3 if nodes.named else 1, color=style.INK, label="observed")
     axes.use_sticky_edges = False
     axes.set_xlabel("traits that the node has")
     figure.legend(loc="outside upper right", ncols=2)

@@ -5,13 +5,17 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+from matplotlib.artist import getp
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import Collection, PathCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 
-from wast_gpu.report.drawing.style import DPI
+from wast_gpu.report.drawing.style import DPI, greyed, in_grey
 from wast_gpu.report.files import replacing
 from wast_gpu.report.look import current
 
@@ -22,6 +26,12 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},
     "svg": {"metadata": {"Date": None}},
     "png": {"pil_kwargs": {"compress_level": 2}},
+}
+PAINTS = {
+    Text: ("color",),
+    Line2D: ("color", "markerfacecolor", "markeredgecolor"),
+    Patch: ("facecolor", "edgecolor"),
+    Collection: ("facecolor", "edgecolor"),
 }
 Drawers = dict[str, Callable[[], Figure]]
 
@@ -40,7 +50,21 @@ def finish(figure: Figure) -> Figure:
             _scale(figure, factor)
     elif any(wanted):
         _scale(figure, min(size / usual for size, usual in zip(wanted, own, strict=True) if size))
+    if in_grey():
+        _grey(figure)
     return figure
+
+
+def _grey(figure: Figure) -> None:
+    for artist in set(figure.findobj()):
+        if isinstance(artist, ScalarMappable) and artist.get_array() is not None:
+            artist.set_cmap(ListedColormap(greyed(artist.get_cmap()(np.linspace(0, 1, 256)))))
+    # A colour bar has been drawn anew, so the artists are found again.
+    for artist in set(figure.findobj()):
+        for name in next((names for sort, names in PAINTS.items() if isinstance(artist, sort)), ()):
+            greys = greyed(getp(artist, name))
+            if len(greys) and greys[:, 3].any():
+                artist.update({name: greys if isinstance(artist, Collection) else tuple(greys[0])})
 
 
 def _scale(figure: Figure, factor: float) -> None:
@@ -58,9 +82,9 @@ def _scale(figure: Figure, factor: float) -> None:
             artist.set_sizes(artist.get_sizes() * factor**2)
 
 
-def _write(figure: Figure, target: Path | IO[bytes], kind: str, dpi: float) -> None:
+def _write(figure: Figure, target: Path | IO[bytes], suffix: str, dpi: float) -> None:
     dpi = min(dpi, LONGEST_SIDE / max(figure.get_size_inches()))
-    figure.savefig(target, format=kind, dpi=dpi, **OPTIONS.get(kind, {}))
+    figure.savefig(target, format=suffix, dpi=dpi, **OPTIONS.get(suffix, {}))
 
 
 def save_figure(figure: Figure, path: Path) -> Path:
@@ -83,5 +107,5 @@ def save_figures(drawers: Mapping[str, Callable[[], Figure]], folder: Path) -> l
     written = []
     for name, draw in drawers.items():
         figure = finish(draw())
-        written += [save_figure(figure, folder / f"{name}.{kind}") for kind in current().formats]
+        written += [save_figure(figure, folder / f"{name}.{suffix}") for suffix in current().formats]
     return written

@@ -1,7 +1,10 @@
 """The network by strength, on a map, and cut by probability as the paper cuts it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from wast_gpu.network.posterior import NetworkPosterior
@@ -9,9 +12,10 @@ from wast_gpu.report.drawing import style
 from wast_gpu.report.drawing.fonts import LONGEST_LABEL
 from wast_gpu.report.drawing.labels import overlaps
 from wast_gpu.report.drawing.layout import along
-from wast_gpu.report.drawing.paint import Links, key_line, paint
-from wast_gpu.report.drawing.scene import RADIUS, Scene, map_scene, network_scene
+from wast_gpu.report.drawing.paint import Links, key_line, paint, paint_band
+from wast_gpu.report.drawing.scene import FAINTEST, RADIUS, Scene, map_scene, network_scene
 from wast_gpu.report.network.edges import unsettled_matrix
+from wast_gpu.report.network.sure import Band, sure_edges
 from wast_gpu.stats.diagnostics import JUDGED_STRENGTH
 
 PAPER_CUT = 0.3
@@ -24,23 +28,33 @@ NUMBER_ROOM = np.array([10, 6])
 def lay_out(posterior: NetworkPosterior) -> dict[str, Scene]:
     """The scene "network" and, with coordinates, "map"."""
     table, strength = posterior.table, posterior.matrix("strength")
-    names = [style.label(node) for node in table.nodes]
-    scenes = {"network": network_scene(names, strength, posterior.groups.membership)}
-    if mapped := map_scene(names, strength, table.latitude, table.longitude):
+    names, sure = [style.label(node) for node in table.nodes], sure_edges(posterior)
+    scenes = {"network": network_scene(names, strength, posterior.groups.membership, sure)}
+    if mapped := map_scene(names, strength, table.latitude, table.longitude, sure):
         scenes["map"] = mapped
     return scenes
 
 
-def by_strength(posterior: NetworkPosterior, scene: Scene) -> Figure:
-    """An edge shows its 90% interval: a dark core for the low end, inside a pale line for the high end."""
+def by_strength(posterior: NetworkPosterior, scene: Scene, bands: Sequence[Band] = ()) -> Figure:
+    """An edge shows its 90% interval: a dark core for the low end, inside a pale line for the high end.
+
+    What is sure is drawn however weak it is, unless the user has set a cut.
+    """
     strength, low, high = (posterior.matrix(f"strength{end}") for end in ("", "_low", "_high"))
-    shown = strength >= scene.threshold
+    cut = style.look().cut or 0
+    shown = (strength >= scene.threshold) | (sure_edges(posterior) & (strength >= cut))
+    bands = [band for band in bands if band.tie.strength >= cut and len(band.curves(scene))]
     dashed = unsettled_matrix(posterior) & shown
-    key = [key_line(f"strength at least {value}", value, 1) for value in (0.1, 0.6)]
-    key.append(key_line("at most 0.9", 0.9, 0))
+    key = [key_line(f"dark: strength surely {value} or more", value, 1) for value in (0.1, 0.6)]
+    key.append(key_line("pale: strength could be up to 0.9", 0.9, 0))
+    if bands:
+        key.append(Line2D([], [], lw=1.2, color=style.BAND, label="a sure tie, but by no sure edge"))
     if dashed.any():
         key.append(key_line("not settled", 0.3, 0.5, dashed=True))
-    return paint(scene, Links(shown, high, strength, dashed, low), posterior.groups.membership, key)
+    figure = paint(scene, Links(shown, high, strength, dashed, low), posterior.groups.membership, key)
+    for band in bands:
+        paint_band(figure.axes[0], band.curves(scene), band.tie.strength)
+    return figure
 
 
 def by_probability(posterior: NetworkPosterior, scene: Scene) -> Figure:
@@ -62,20 +76,22 @@ def between_groups(posterior: NetworkPosterior) -> Figure:
     groups = posterior.groups
     count = len(groups.names)
     strength = np.zeros((count, count))
+    sure = np.zeros((count, count), bool)
     for link in groups.links:
         a, b = groups.names.index(link["a"]), groups.names.index(link["b"])
         strength[a, b] = strength[b, a] = link["strength"]
+        sure[a, b] = sure[b, a] = link["strength_low"] >= FAINTEST and not style.look().cut
     names = []
     for group in range(count):
         inside = np.flatnonzero(groups.membership == group)
         members = [style.label(posterior.nodes[node], 22) for node in inside]
         whole = ", ".join(filter(None, members))
         names.append(whole if len(whole) <= LONGEST_LABEL else f"{members[0]} and {len(members) - 1} more")
-    scene = network_scene(names, strength)
+    scene = network_scene(names, strength, sure=sure)
     # However crowded the rest, the links that hold the outlying groups on are the ones to see.
     backbone = minimum_spanning_tree(-strength).toarray() <= -JUDGED_STRENGTH
-    shown = (strength >= scene.threshold) | backbone | backbone.T
-    extra = ", and those that join the rest" * bool((strength[shown] < scene.threshold).any())
+    shown = (strength >= scene.threshold) | sure | backbone | backbone.T
+    extra = ", and those that are sure or join the rest" * bool((strength[shown] < scene.threshold).any())
     key = [key_line(f"links of strength {scene.threshold} or more{extra}", 0.5, 0.5)]
     figure = paint(scene, Links(shown, strength, strength, np.zeros_like(shown)), np.arange(count), key)
     plate = {"fc": "white", "lw": 0, "pad": 1}

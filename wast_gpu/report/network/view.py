@@ -7,13 +7,14 @@ import numpy as np
 
 from wast_gpu.data.table import LOST, NEVER
 from wast_gpu.network.posterior import NetworkPosterior
+from wast_gpu.report.drawing import style
 from wast_gpu.report.drawing.coast import coast_folder
 from wast_gpu.report.drawing.scene import Scene
 from wast_gpu.report.figures import matrices, networks
 from wast_gpu.report.figures.axes import NodeAxis
 from wast_gpu.report.figures.gallery import Drawers
 from wast_gpu.report.figures.nodes import node_roles
-from wast_gpu.report.network import distances, exports, listings, opening, settled
+from wast_gpu.report.network import distances, exports, listings, opening, settled, sure
 from wast_gpu.report.network.edges import pair_names
 from wast_gpu.report.network.payload import payload
 from wast_gpu.report.page.listings import Column
@@ -71,9 +72,12 @@ class NetworkView(View):
             "The network",
             "The edges drawn, with the traits that crossed each",
             scripts=("drawing.js", "traits.js", "edges.js", "reach.js", "stage.js"),
-            data=payload(self.posterior, self.scenes, self.fonts),
+            data=payload(self.posterior, self.scenes, self.bands, self.fonts),
             context={
                 "scenes": self.scenes,
+                "bands": self.bands,
+                "band_colour": style.printed(style.BAND),
+                "cut": style.look().cut,
                 "unmapped": [name for node, name in enumerate(self.posterior.nodes) if node not in mapped],
                 "coastlines": coast_folder() is not None,
                 "marked": bool(np.isin(self.problem.cells, (LOST, NEVER)).any()),
@@ -86,6 +90,10 @@ class NetworkView(View):
     @cached_property
     def scenes(self) -> dict[str, Scene]:
         return networks.lay_out(self.posterior)
+
+    @cached_property
+    def bands(self) -> list[sure.Band]:
+        return sure.bands(self.posterior)
 
     def node_axis(self) -> NodeAxis:
         return NodeAxis(self.posterior.nodes, self.posterior.groups.membership)
@@ -132,12 +140,16 @@ class NetworkView(View):
             else f"Exp(mean {problem.length_mean:g})"
         )
         far = ", both raised by distance at the rates λ and κ" * (problem.distance is not None)
-        return [f"a cost of θ = {figure(problem.theta)} per edge", f"lengths ~ {length}{far}"]
+        return [
+            f"a cost of θ = {figure(problem.theta)} per edge in a network's log probability",
+            f"lengths ~ {length}{far}",
+        ]
 
     def figures(self) -> Drawers:
         posterior, nodes = self.posterior, self.node_axis()
         drawers: Drawers = {
-            name: partial(networks.by_strength, posterior, scene) for name, scene in self.scenes.items()
+            name: partial(networks.by_strength, posterior, scene, self.bands)
+            for name, scene in self.scenes.items()
         }
         if settled.partly_settled(posterior):
             drawers["settled"] = partial(settled.figure, posterior, self.scenes["network"])

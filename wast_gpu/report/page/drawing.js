@@ -26,13 +26,14 @@ function backdrop({ rings, meridians, parallels, bar: [length, text], moves }, w
 }
 
 class Drawing {
-  // actions: what to do with an `edge` or a `node` that the reader chooses.
+  // actions: what to do with an `edge`, a `band` or a `node` that the reader chooses.
   constructor(holder, scene, actions) {
     const [width, height] = scene.canvas;
     this.scene = scene;
     this.actions = actions;
     this.at = new Map(scene.nodes.map((node, index) => [node, index]));
     this.under = svg("g");
+    this.bands = svg("g");
     this.edges = svg("g");
     this.over = svg("g");
     this.nodes = new Map(scene.nodes.map((node, index) => [node, this.node(node, index)]));
@@ -41,6 +42,7 @@ class Drawing {
       { viewBox: `0 0 ${width} ${height}`, role: "group", "aria-label": holder.dataset.label },
       ...(scene.backdrop ? [backdrop(scene.backdrop, width, height)] : []),
       this.under,
+      this.bands,
       this.edges,
       this.over,
       ...scene.leaders.map(([from, to]) => svg("path", { class: "leader", d: `M${from}L${to}` })),
@@ -66,6 +68,11 @@ class Drawing {
     return { disc, mark, title, x, y, all: svg("g", { class: "node" }, title, label, disc, mark) };
   }
 
+  // The points of those nodes that are on this drawing.
+  places(nodes) {
+    return nodes.filter((node) => this.at.has(node)).map((node) => this.scene.points[this.at.get(node)]);
+  }
+
   // The start, control and end points of an edge, or null if one of its nodes is not on this drawing.
   curve(a, b) {
     const [i, j] = [this.at.get(a), this.at.get(b)];
@@ -82,7 +89,7 @@ class Drawing {
       const curve = this.curve(edge.a, edge.b);
       if (!curve) continue;
       const d = `M${curve[0]}Q${curve[1]} ${curve[2]}`;
-      const line = (kind, strength) => svg("path", { class: kind, d, "stroke-width": 0.4 + 3.8 * strength });
+      const line = (part, strength) => svg("path", { class: part, d, "stroke-width": 0.4 + 3.8 * strength });
       const name = `${edgeName(edge)}: strength ${interval(edge)}${edge.unsettled ? ", not settled" : ""}`;
       const all = svg(
         "g",
@@ -98,10 +105,25 @@ class Drawing {
     choosable(this.drawn, this.actions.edge);
   }
 
-  // Fades every edge but those that pass the test. With no test, none is faded.
+  showBands(bands) {
+    this.banded = new Map();
+    for (const band of bands) {
+      const curves = this.scene.bands[data.bands.indexOf(band)];
+      if (!curves.length) continue;
+      const d = curves.map(([start, control, end]) => `M${start}Q${control} ${end}`).join("");
+      const name = `${band.name}: a sure tie of strength ${interval(band)}`;
+      const line = svg("path", { d, stroke: data.colours.band, "stroke-width": 0.4 + 3.8 * band.strength });
+      const grip = svg("path", { class: "grip", d });
+      this.banded.set(band, svg("g", { class: "band", "aria-label": name }, svg("title", {}, name), grip, line));
+    }
+    this.bands.replaceChildren(...this.banded.values());
+    choosable(this.banded, this.actions.band);
+  }
+
+  // Fades every edge and band but those that pass the test. With no test, none is faded.
   highlight(test) {
     this.svg.classList.toggle("focused", Boolean(test));
-    for (const [edge, all] of this.drawn) all.classList.toggle("near", Boolean(test?.(edge)));
+    for (const [edge, all] of [...this.drawn, ...this.banded]) all.classList.toggle("near", Boolean(test?.(edge)));
   }
 
   paintNode(node, { fill, ink = "#1d2733", mark = "", note }) {
@@ -109,7 +131,7 @@ class Drawing {
     parts.disc.setAttribute("fill", fill);
     parts.mark.setAttribute("fill", ink);
     parts.mark.textContent = mark;
-    parts.title.textContent = `${data.nodes[node]}: ${note}`;
+    parts.title.textContent = note ? `${data.nodes[node]}: ${note}` : data.nodes[node];
   }
 
   // Back to the groups' colours, with nothing drawn under or over the edges.
@@ -117,7 +139,8 @@ class Drawing {
     for (const [node, { all }] of this.nodes) {
       const group = data.group[node];
       const [fill, ink] = data.colours.groups[group];
-      this.paintNode(node, { fill, ink, mark: group + 1, note: `group ${group + 1}` });
+      const numbered = data.colours.groups.length > 1 ? { mark: group + 1, note: `group ${group + 1}` } : {};
+      this.paintNode(node, { fill, ink, ...numbered });
       all.classList.remove("chosen");
     }
     this.under.replaceChildren();

@@ -1,4 +1,4 @@
-"""The page's tables: which columns, under what headings, shown how. The kinds are those of tables.js."""
+"""The page's tables: which columns, under what headings, shown how. The displays are those of tables.js."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -20,19 +20,21 @@ Column = dict[str, Any]
 ONES, FIT = ("ones", "Nodes that have it", "whole"), ("log_probability", "Log probability", "tenths")
 
 
-def column(label: str, kind: str, values: np.ndarray, **more: np.ndarray) -> Column:
+def column(label: str, display: str, values: np.ndarray, **more: np.ndarray) -> Column:
     """Figures go to the page with the digits that they have in a CSV, and only the page rounds them."""
 
     def plain(array: np.ndarray) -> list[object]:
         return rounded(np.where(np.isfinite(array), array, np.nan) if array.dtype.kind == "f" else array)
 
     arrays = {"values": values, **more}
-    return {"label": label, "kind": kind} | {key: plain(np.asarray(array)) for key, array in arrays.items()}
+    return {"label": label, "display": display} | {
+        key: plain(np.asarray(array)) for key, array in arrays.items()
+    }
 
 
 def pick(table: Columns, *specs: tuple[str, str, str]) -> list[Column]:
-    """specs: (heading in the table, label on the page, kind)."""
-    return [column(label, kind, table[heading]) for heading, label, kind in specs]
+    """specs: (heading in the table, label on the page, display)."""
+    return [column(label, display, table[heading]) for heading, label, display in specs]
 
 
 def forms(table: Table, trait: str, node: str | None = None) -> str:

@@ -49,5 +49,5 @@ async function reachView(source) {
     html("p", { class: "key" }, ...SHADES.map((shade, step) => html("span", {}, html("i", { style: `background:${shade}` }), range(step)))),
     html("ol", { id: "reached", class: "ranked" }, ...others.map(line)),
   ];
-  return { draw: () => drawReach(source, reach), words };
+  return { draw: () => drawReach(source, reach), words, points: () => stage.places([source]) };
 }

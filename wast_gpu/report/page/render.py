@@ -23,7 +23,7 @@ STYLES = ("page.css", "report.css")
 PIXELS_PER_INCH = 126  # of a figure on the page, where its labels are then as large as the tables' text
 
 
-def _picture(path: Path) -> dict[str, Any]:
+def picture(path: Path) -> dict[str, Any]:
     """A figure to embed. Lossless WebP is under half the size of the PNG."""
     content = io.BytesIO()
     with Image.open(path) as image:
@@ -31,8 +31,11 @@ def _picture(path: Path) -> dict[str, Any]:
         image.convert("RGB").save(content, "webp", lossless=True, method=1, quality=0)
         height = round(width * image.height / image.width)
     source = "data:image/webp;base64," + base64.b64encode(content.getvalue()).decode()
-    for_print = next(kind for kind in ("pdf", "svg", "png") if kind in look.current().formats)
+    for_print = next(ending for ending in ("pdf", "svg", "png") if ending in look.current().formats)
     return {"source": source, "width": width, "height": height, "file": f"figures/{path.stem}.{for_print}"}
+
+
+_picture = picture
 
 
 def _script_safe(data: dict[str, Any]) -> Markup:
@@ -82,7 +85,7 @@ def _environment(view: View, parts: list[Section], pictures: dict[str, Path]) ->
         lstrip_blocks=True,
     )
     environment.filters |= {"count": count, "series": words.series, "percent": words.percent}
-    tables = {
+    tables: dict[str, Any] = {
         name: {"columns": columns, "page": part.rows}
         for part in parts
         for name, columns in part.tables.items()
@@ -93,7 +96,7 @@ def _environment(view: View, parts: list[Section], pictures: dict[str, Path]) ->
         "problem": posterior.problem,
         "smc": posterior.sample.effort.sampler == "smc",
         "tables": {name: table for name, table in tables.items() if table["columns"][0]["values"]},
-        "pictures": {name: _picture(path) for name, path in pictures.items()},
+        "pictures": {name: picture(path) for name, path in pictures.items()},
         "longest": listings.LONGEST,
         **view.context(),
     }

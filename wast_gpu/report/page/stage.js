@@ -1,8 +1,8 @@
 // The drawing, its controls and the panel beside it. A view of an edge, a node or a trait gives the panel
-// its `words`, and has a `draw` that marks the drawing.
+// its `words`, has a `draw` that marks the drawing, and gives the `points` that the zoom goes towards.
 
-const EDGES = data.edges.map(([a, b, strength, low, high, probability, unsettled]) =>
-  ({ a, b, strength, low, high, probability, unsettled }));
+const EDGES = data.edges.map(([a, b, strength, low, high, probability, unsettled, sure]) =>
+  ({ a, b, strength, low, high, probability, unsettled, sure }));
 const panel = byId("panel");
 const atRest = [...panel.childNodes];
 const viewport = new Viewport(byId("drawing"));
@@ -13,6 +13,7 @@ let asked = 0;
 function redraw() {
   stage.reset();
   view?.draw();
+  viewport.show(view?.points() ?? []);
 }
 
 // `from` is the edge whose list the reader came by.
@@ -32,6 +33,7 @@ async function show(coming, from = null) {
 
 function unlist() {
   byId("trait-list").selectedIndex = -1;
+  if (document.activeElement !== byId("node-search")) byId("node-search").value = "";
 }
 
 function clear() {
@@ -42,6 +44,19 @@ function clear() {
 function pickEdge(edge) {
   unlist();
   show(edgeView(edge));
+}
+
+function pickBand(band) {
+  unlist();
+  show(bandView(band));
+}
+
+function findNode() {
+  const query = byId("node-search").value.trim();
+  const [node] = search(query, data.nodes);
+  if (!query) return show(null);
+  if (node !== undefined) return pickNode(node);
+  show({ words: [html("p", { id: "no-node" }, "No node matches “", html("bdi", {}, query), "”.")], draw() {}, points: () => [] });
 }
 
 function pickNode(node) {
@@ -61,8 +76,9 @@ function pickTrait(trait, from = null) {
 
 function applyThreshold() {
   const least = Number(byId("threshold").value);
-  const shown = EDGES.filter((edge) => edge[byId("measure").value] >= least);
-  stage.showEdges(shown);
+  const passes = (link) => link[byId("measure").value] >= least;
+  stage.showEdges(EDGES.filter((edge) => passes(edge) || (byId("sure").checked && edge.sure)));
+  stage.showBands(data.bands.filter((band) => passes(band) || byId("sure").checked));
   byId("threshold-value").textContent = least.toFixed(2);
   byId("edge-count").textContent = counted(stage.drawn.size, "edge");
   redraw();
@@ -70,13 +86,19 @@ function applyThreshold() {
 
 function setScene() {
   const name = document.querySelector("[name=scene]:checked")?.value ?? "network";
-  stage = new Drawing(byId("drawing"), data.scenes[name], { edge: pickEdge, node: pickNode });
+  stage = new Drawing(byId("drawing"), data.scenes[name], { edge: pickEdge, band: pickBand, node: pickNode });
   viewport.replace(stage.svg);
   for (const note of document.querySelectorAll("[data-for]")) note.hidden = note.dataset.for !== name;
   applyThreshold();
 }
 
-byId("threshold").addEventListener("input", applyThreshold);
+// Most edges are sure, so the slider would otherwise seem to do nothing.
+byId("threshold").addEventListener("input", () => {
+  byId("sure").checked = false;
+  applyThreshold();
+});
+byId("sure").addEventListener("change", applyThreshold);
+byId("node-search").addEventListener("input", findNode);
 byId("measure").addEventListener("change", applyThreshold);
 for (const choice of document.querySelectorAll("[name=scene]")) choice.addEventListener("change", setScene);
 byId("trait-list").addEventListener("change", (event) => show(traitView(Number(event.target.value))));
@@ -86,7 +108,7 @@ byId("trait-search").addEventListener("input", (event) => {
   byId("trait-list").value = first;
   show(traitView(first));
 });
-addEventListener("pick", ({ detail }) => detail.kind === "trait" && pickTrait(detail.value));
+addEventListener("pick", ({ detail }) => detail.display === "trait" && pickTrait(detail.value));
 byId("network").addEventListener("keydown", (event) => event.key === "Escape" && clear());
 listTraits();
 setScene();

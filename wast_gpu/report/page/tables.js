@@ -73,18 +73,18 @@ const CELLS = {
 // A click on a trait or a link is the window's event "pick", for the scripts of a section.
 function cell(table, column, row) {
   const value = column.values[row];
-  if (value === null) return html("td", { class: column.kind }, "–");
+  if (value === null) return html("td", { class: column.display }, "–");
   const poor = column.poor?.[row] ? " poor" : "";
-  const element = html("td", { class: column.kind + poor }, CELLS[column.kind](value, column, row));
-  const detail = { table, kind: column.kind, row, value };
+  const element = html("td", { class: column.display + poor }, CELLS[column.display](value, column, row));
+  const detail = { table, display: column.display, row, value };
   element.querySelector("button")?.addEventListener("click", () => dispatchEvent(new CustomEvent("pick", { detail })));
   return element;
 }
 
 function showTable(holder) {
   const { columns, page } = data.tables[holder.dataset.table];
-  const worded = (column) => ["text", "long", "trait", "link"].includes(column.kind);
-  const key = (column, row) => (column.kind === "trait" ? data.traits.names[column.values[row]] : column.values[row]);
+  const worded = (column) => ["text", "long", "trait", "link"].includes(column.display);
+  const key = (column, row) => (column.display === "trait" ? data.traits.names[column.values[row]] : column.values[row]);
   const unsettled = columns.find((column) => column.unsettled)?.unsettled ?? [];
   const body = html("tbody");
   const query = html("input", { type: "search", placeholder: "Filter", "aria-label": "Filter the table" });
@@ -128,7 +128,7 @@ function showTable(holder) {
   }
 
   const heads = columns.map((column) => {
-    const head = html("th", { class: column.kind, scope: "col" }, button(column.label, () => sort(column, head)));
+    const head = html("th", { class: column.display, scope: "col" }, button(column.label, () => sort(column, head)));
     return head;
   });
   query.addEventListener("input", filter);

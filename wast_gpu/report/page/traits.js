@@ -3,9 +3,11 @@
 const LISTED = 1000;
 const WORDS = ["absent", "present", "unknown", "known to be lost", "known never to have arrived"];
 const [PRESENT, UNKNOWN] = [1, 2];
+const [FORWARD, BACKWARD, PROBABLY] = [1, 2, 8]; // bits of a record's bytes
+const RAREST = 15; // percent; rarer crossings would bury the likely ones
 const traits = data.traits;
 const blocks = new Map();
-let searchable;
+const traitLabels = traits.names.map((name, trait) => [name, traits.forms[trait], traits.about[trait]].filter(Boolean).join(" · "));
 
 // A trait's record is a row of bytes, deflated in blocks of traits: see payload.py.
 function inflate(text) {
@@ -17,21 +19,29 @@ async function record(trait) {
   const index = Math.floor(trait / traits.block);
   if (!blocks.has(index)) blocks.set(index, inflate(traits.blocks[index]));
   const [n, k] = [data.nodes.length, traits.ends.length];
-  const bytes = new Uint8Array(await blocks.get(index), (trait % traits.block) * (4 * n + 3 * k));
+  const bytes = new Uint8Array(await blocks.get(index), (trait % traits.block) * (4 * n + 2 * k));
   const part = (start, length) => bytes.subarray(start, start + length);
   return {
-    cells: part(0, n), source: part(n, n), lost: part(2 * n, n), present: part(3 * n, n),
-    forward: part(4 * n, k), backward: part(4 * n + k, k), carried: part(4 * n + 2 * k, k),
+    cells: part(0, n).map((byte) => byte & ~PROBABLY),
+    probablyLost: part(0, n).map((byte) => byte & PROBABLY),
+    source: part(n, n),
+    lost: part(2 * n, n),
+    present: part(3 * n, n),
+    carried: part(4 * n, k),
+    ways: part(4 * n + k, k),
   };
 }
 
-function arrow(from, to, percent) {
+// A crossing gets an arrowhead only if its direction is known.
+function crossing([a, b], percent, way) {
+  const [from, to] = way & BACKWARD ? [b, a] : [a, b];
+  const directed = way & (FORWARD | BACKWARD);
   const curve = stage.curve(from, to);
   if (!curve) return [];
   const [start, control, end] = curve;
   const chord = Math.hypot(end[0] - start[0], end[1] - start[1]);
   const size = 4.5 + percent / 30;
-  const step = Math.max(1 - (data.radius + size + 0.5) / chord, 0.4);
+  const step = directed ? Math.max(1 - (data.radius + size + 0.5) / chord, 0.4) : 1;
   const mix = (p, q) => p.map((value, axis) => value + step * (q[axis] - value));
   const [turn, ahead] = [mix(start, control), mix(control, end)];
   const tip = mix(turn, ahead);
@@ -40,21 +50,21 @@ function arrow(from, to, percent) {
   return svg(
     "g",
     { class: "crossing", opacity: 0.25 + percent / 135 },
-    svg("title", {}, `${data.nodes[from]} → ${data.nodes[to]}: ${percent}%`),
+    svg("title", {}, `${data.nodes[from]} ${directed ? "→" : "–"} ${data.nodes[to]}: ${percent}%`),
     svg("path", { class: "arrow", d: `M${start}Q${turn} ${tip}`, "stroke-width": 0.5 + percent / 50 }),
-    svg("path", { d: head, fill: "#27384b", transform: `translate(${tip}) rotate(${angle})` }),
+    ...(directed ? [svg("path", { class: "head", d: head, transform: `translate(${tip}) rotate(${angle})` })] : []),
   );
 }
 
-function drawTrait({ cells, source, lost, present, forward, backward }) {
+function drawTrait(trait, { cells, probablyLost, source, lost, present, carried, ways }) {
   const halos = [];
   for (const [node, { x, y }] of stage.nodes) {
     const cell = cells[node];
     stage.paintNode(node, {
       fill: cell === PRESENT ? "#24588f" : cell === UNKNOWN ? "#d5dae0" : "#fff",
-      mark: ["", "", "?", "L", "N"][cell] || (cell !== PRESENT && lost[node] >= 50 ? "×" : ""),
+      mark: ["", "", "?", "L", "N"][cell] || (cell !== PRESENT && probablyLost[node] ? "×" : ""),
       note:
-        `${WORDS[cell]}${cell === UNKNOWN ? `, ${present[node]}% likely present` : ""}` +
+        `${traits.words[trait]?.[node] ?? WORDS[cell]}${cell === UNKNOWN ? `, ${present[node]}% likely present` : ""}` +
         `\nsource ${source[node]}%, lost here ${lost[node]}%`,
     });
     const r = Math.sqrt(data.radius ** 2 + 4 * source[node]);
@@ -63,59 +73,59 @@ function drawTrait({ cells, source, lost, present, forward, backward }) {
   stage.highlight(() => false);
   stage.under.replaceChildren(...halos);
   stage.over.replaceChildren(
-    ...traits.ends.flatMap(([a, b], edge) => [
-      ...(forward[edge] ? [arrow(a, b, forward[edge])] : []),
-      ...(backward[edge] ? [arrow(b, a, backward[edge])] : []),
-    ]).flat(),
+    ...traits.ends.flatMap((ends, edge) => (carried[edge] >= RAREST ? crossing(ends, carried[edge], ways[edge]) : [])),
   );
 }
 
-function likeliest(percents, least, most, rest) {
-  const found = [...percents.keys()].filter((node) => percents[node] >= least).sort((i, j) => percents[j] - percents[i]);
+function likeliest(percents, test, most, rest) {
+  const found = [...percents.keys()].filter(test).sort((i, j) => percents[j] - percents[i]);
   const named = found.slice(0, most).map((node) => `${data.nodes[node]} (${percents[node]}%)`);
   return found.length > most ? [...named, rest(found.length - most)] : named;
 }
 
-function story(trait, { cells, source, lost }) {
+function story(trait, { cells, probablyLost, source, lost }) {
   const series = (items, type) => new Intl.ListFormat("en-GB", { type }).format(items);
   const [wave, inherited, parallel] = traits.shares[trait];
   const about = traits.about[trait] ? ` (${traits.about[trait]})` : "";
   const sentences = [`${about} is recorded in ${cells.filter((cell) => cell === PRESENT).length} of ${cells.length} nodes.`];
   if (wave < 50) {
-    const rival = inherited > parallel ? `inherited (${inherited}%)` : `parallel (${parallel}%)`;
-    sentences.push(`It is more likely ${rival} than a wave (${wave}%), so give the picture little weight.`);
+    sentences.push(`It is probably not a wave (${wave}%), but inherited (${inherited}%) or parallel (${parallel}%), so give the picture little weight.`);
   } else if (wave < 95) {
     sentences.push(`It is a wave with probability ${wave}%.`);
   }
   const top = Math.max(...source);
-  const sources = likeliest(source, Math.max(top / 3, 1), 3, () => "elsewhere");
+  const sources = likeliest(source, (node) => source[node] >= Math.max(top / 3, 1), 3, () => "elsewhere");
   const opening = wave < 95 ? "If it is a wave, it" : "It";
   sentences.push(top < 10 ? `${opening} could have begun in any of many nodes.` : `${opening} most likely began in ${series(sources, "disjunction")}.`);
   if (traits.age[trait] !== null) {
     const [age, spread] = traits.age[trait].map((value) => value.toLocaleString("en", { maximumSignificantDigits: 2 }));
     sentences.push(`Its age is about ${age}, give or take ${spread}, ${traits.unit}.`);
   }
-  const losses = likeliest(lost, 50, 5, (more) => `${more} more`);
-  if (losses.length) sentences.push(`It was probably lost in ${series(losses, "conjunction")}.`);
+  const losses = likeliest(lost, (node) => probablyLost[node], 5, (more) => `${more} more`);
+  if (losses.length) sentences.push(`${opening} was probably lost in ${series(losses, "conjunction")}.`);
   return [html("strong", {}, html("bdi", {}, traits.names[trait])), sentences.join(" ")];
 }
 
 async function traitView(trait) {
   const found = await record(trait);
   const key = byId("trait-key").content.cloneNode(true);
-  return { draw: () => drawTrait(found), words: [html("p", { id: "trait-story" }, ...story(trait, found)), key] };
+  const words = [html("p", { id: "trait-story" }, ...story(trait, found)), key];
+  const forms = Object.entries(traits.words[trait] ?? {});
+  const line = ([node, form]) => html("li", {}, html("bdi", {}, data.nodes[node]), html("bdi", { class: "forms" }, form));
+  if (forms.length) words.push(html("ul", { id: "forms", class: "ranked" }, ...forms.map(line)));
+  const present = [...found.cells.keys()].filter((node) => found.cells[node] === PRESENT);
+  return { draw: () => drawTrait(trait, found), words, points: () => stage.places(present) };
 }
 
 // The traits that the search box lets through, as the options of the list. Gives those that are listed.
 function listTraits(picked) {
-  const words = fold(byId("trait-search").value).split(/\s+/).filter(Boolean);
-  const label = (trait) => traits.names[trait] + (traits.about[trait] ? ` · ${traits.about[trait]}` : "");
-  if (words.length) searchable ??= traits.names.map((_, trait) => fold(label(trait)));
-  const found = [...traits.names.keys()].filter((trait) => words.every((word) => searchable[trait].includes(word)));
+  const found = search(byId("trait-search").value, traitLabels);
   const start = Math.max(0, Math.min(found.indexOf(picked) - LISTED / 2, found.length - LISTED));
   const shown = found.slice(start, start + LISTED);
   const list = byId("trait-list");
-  list.replaceChildren(...shown.map((trait) => new Option(label(trait), trait, false, trait === picked)));
-  if (shown.length < found.length) list.append(html("option", { disabled: "" }, `Search for the other ${whole(found.length - shown.length)}`));
+  const note = (text) => list.append(html("option", { disabled: "" }, text));
+  list.replaceChildren(...shown.map((trait) => new Option(traitLabels[trait], trait, false, trait === picked)));
+  if (!found.length) note("No trait matches.");
+  if (shown.length < found.length) note(`Search for the other ${whole(found.length - shown.length)}`);
   return shown;
 }
