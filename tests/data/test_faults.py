@@ -1,7 +1,6 @@
-"""Small files of the kinds that are easily misread, from the folder that WAST_FAULTS_DIR names."""
+"""Small files of the kinds that are easily misread. Their names and contents are made up."""
 
 import csv
-import os
 from pathlib import Path
 
 import pytest
@@ -11,6 +10,7 @@ from wast_gpu.data.read import read
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.errors import InputError
 
+FOLDER = Path(__file__).with_name("faults")
 STATES, TURNED = "data.multistate=true", "data.multistate=true data.traits_in=columns"
 PHYLIP, LONG = "c1:100 c2:110 c3:011 c4:0?1 c5:110 c6:001", "p:101 q:011"
 # For a file and its keys: the traits (None for a refusal, ... for any), and what a note or the refusal holds.
@@ -65,30 +65,23 @@ RIGHT = {
 }
 
 
-@pytest.fixture
-def faults():
-    if not os.environ.get("WAST_FAULTS_DIR"):
-        pytest.skip("WAST_FAULTS_DIR is not set")
-    return Path(os.environ["WAST_FAULTS_DIR"])
-
-
-def test_every_line_of_the_list_is_a_case(faults):
-    with (faults / "expected.tsv").open(encoding="utf-8") as stream:
+def test_every_line_of_the_list_is_a_case():
+    with (FOLDER / "expected.tsv").open(encoding="utf-8") as stream:
         listed = {(row["file"], row["keys"]) for row in csv.DictReader(stream, delimiter="\t")}
     assert listed and listed <= RIGHT.keys()
 
 
 @pytest.mark.parametrize(("file", "keys"), RIGHT)
-def test_the_result_is_right(faults, file, keys):
+def test_the_result_is_right(file, keys):
     (traits, *phrases), settings = RIGHT[file, keys], DataSettings(**typed(keys.split()))
     if traits is None:
         with pytest.raises(InputError) as refusal:
-            read(faults / file, settings)
-        message = str(refusal.value).replace(str(faults / file), "")
+            read(FOLDER / file, settings)
+        message = str(refusal.value).replace(str(FOLDER / file), "")
         assert all(phrase in message for phrase in phrases), message
         assert "typo" in file or "data.multistate" not in message
         return
-    table = read(faults / file, settings)
+    table = read(FOLDER / file, settings)
     assert table.nodes == ("Aru", "Belo", "Cimu", "Dova")[: max(3, len(table.nodes))]
     assert traits is ... or contents(table) == dict(entry.rsplit(":", 1) for entry in traits.split())
     assert not phrases or noted(table, *phrases), table.notes
