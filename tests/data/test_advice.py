@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.data.test_random_files import atlases, by_node, read_back, tables
+from tests.data.test_random_files import NAMES, atlases, by_node, read_back, some, tables
 from tests.data.writers import contents, typed
 from wast_gpu.data.coding import survey
 from wast_gpu.data.keys import advised
@@ -80,6 +80,52 @@ def long_under_other_headings(data):
     )
 
 
+def words_by_item(data):
+    """The nodes, each item's word at each of them, and the traits. An item has words of its own."""
+    nodes = data.draw(some(NAMES, 3, 7))
+    rng = random.Random(data.draw(st.integers(0, 999)))
+    words = {}
+    for item in data.draw(some(["pail", "loft", "gate", "fern", "to go", "hand", "eye"], 3, 7)):
+        own = [item[-2:] + ending for ending in ("ka", "mo", "sil")]
+        words[item] = rng.sample([own[0], own[0], *rng.choices(own, k=len(nodes) - 2)], len(nodes))
+    traits = {
+        f"{item}={word}": "".join("01"[word == other] for other in row)
+        for item, row in words.items()
+        for word in row
+    }
+    return nodes, words, traits
+
+
+def items_in_rows(data):
+    nodes, words, traits = words_by_item(data)
+    lines = [
+        [data.draw(st.sampled_from(["word", "", "Begriff"])), *nodes],
+        *([i, *row] for i, row in words.items()),
+    ]
+    if data.draw(st.booleans()):
+        lines = [["Nr", "word", *nodes], *([i, *line] for i, line in enumerate(lines[1:], 1))]
+    return lines, traits, {"format": "atlas", "traits_in": "rows"}
+
+
+def gis_points(data):
+    nodes, words, traits = words_by_item(data)
+    lines = [["X", "Y", "fid", "parish", "map", "variant"]]
+    for item, row in words.items():
+        lines += [[8.25 + j, 47.5 - j, len(lines) + j, nodes[j], item, word] for j, word in enumerate(row)]
+    start = data.draw(st.sampled_from([0, 2, 3]))
+    truth = {"format": "atlas", "columns": ["parish", "map", "variant"]}
+    return [line[start:] for line in lines], traits, truth
+
+
+def word_list_under_other_headings(data):
+    nodes, words, traits = words_by_item(data)
+    header = [data.draw(st.sampled_from(["language", "lgid3"])), "mng", "word", "cogn"]
+    lines = [
+        (node, item, f"{row[j]}{j}", row[j]) for item, row in words.items() for j, node in enumerate(nodes)
+    ]
+    return [header, *lines], traits, {"format": "wordlist", "columns": [header[0], "mng", "cogn"]}
+
+
 def follow(lines, traits, truth, keys):
     """Takes every way that the messages offer. Gives the wrong tables at which no message helps."""
     try:
@@ -91,7 +137,8 @@ def follow(lines, traits, truth, keys):
                 yield from follow(lines, traits, truth, keys | {key: value})
         return
     needed = [f"data.{key}" for key in truth if keys.get(key) != truth[key]]
-    if keys and contents(table) != traits and not any(key in " ".join(table.notes) for key in needed):
+    found = {label.replace(":", "="): row for label, row in contents(table).items()}
+    if keys and found != traits and not any(key in " ".join(table.notes) for key in needed):
         yield keys, contents(table), table.notes
 
 
@@ -101,7 +148,18 @@ def pasted(word):
 
 @pytest.mark.parametrize("examples", [25, pytest.param(600, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
-    "make", [counts, own_words, marks_among_blanks, atlas, whole_sequences, long_under_other_headings]
+    "make",
+    [
+        counts,
+        own_words,
+        marks_among_blanks,
+        atlas,
+        whole_sequences,
+        long_under_other_headings,
+        items_in_rows,
+        gis_points,
+        word_list_under_other_headings,
+    ],
 )
 def test_advice_never_ends_in_a_wrong_table(make, examples):
     refused = []
@@ -111,6 +169,11 @@ def test_advice_never_ends_in_a_wrong_table(make, examples):
     def check(data):
         lines, traits, truth = make(data)
         assert not list(follow(lines, traits, truth, {}))
+        if make in (items_in_rows, gis_points, word_list_under_other_headings):  # the format is a first guess
+            assert not list(follow(lines, traits, truth, {"format": "atlas"}))
+            assert contents(read_back(lines, **truth)).keys() == {
+                t.replace("=", ":" if truth["format"] == "wordlist" else "=") for t in traits
+            }
         try:
             read_back(lines)
         except InputError as refusal:

@@ -122,7 +122,7 @@ def test_the_cost_file(tmp_path):
         ("nodes", NODES.replace("1257", "1,257"), "may mean 1257 or 1.257"),
         ("nodes", NODES.replace("1257", "-3"), "line 3, column 5 .*'-3' is not a time"),
         ("nodes", "node,latitude,longitude\nA,13,5,166,5", "line 2, column 4: '166' stands under no heading"),
-        ("nodes", "place,age\nA,1", "needs a header with 'node'"),
+        ("nodes", "where,age\nA,1", "needs a header with 'node'"),
         ("cost", COST.replace("B,,,", "B,,4,"), "is 1.5, but 4 the other way"),
         ("cost", COST.replace("1.5", ""), "'A' to 'B' is not given"),
         ("cost", COST.replace("1.5", "far"), "line 2, column 2 .*'far' is not a number"),

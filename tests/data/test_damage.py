@@ -6,9 +6,18 @@ import zipfile
 
 import pytest
 
-from tests.data import test_choosing, test_nexus, test_states, test_tables, test_wordlists
+from tests.data import (
+    test_choosing,
+    test_nexus,
+    test_routes,
+    test_states,
+    test_tables,
+    test_trees,
+    test_wordlists,
+)
 from tests.data.test_wordlists import structure, wordlist  # noqa: F401
 from tests.data.writers import load, nexus, zipped
+from wast_gpu.data.checks import checked
 from wast_gpu.data.read import read
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.errors import InputError
@@ -31,6 +40,11 @@ SAMPLES = {
     "spaces": (test_tables.SAME["R's short header"], {}),
     "states": (test_states.TYPED, {"ordered": "size"}),
     "word list": (test_wordlists.LIST, {}),
+    "STARLING": ("Number,Word,A,A #,B,B #\n1,hand,kibo,1,kibu,1\n2,eye,tarn,1,mosk,2\n", {}),
+    "atlas": (
+        "word,A,B,C\npail,kibo,kibo,n/a\nLat (S),4.5,4°12′,4.25\nloft,tarn,mosk,mosk",
+        {"format": "atlas"},
+    ),
     "NEXUS": (LABELLED, {}),
     "interleaved": (test_nexus.SAME["interleaved"], {}),
     "transposed NEXUS": (test_nexus.SAME["transposed"], {}),
@@ -85,6 +99,24 @@ def test_files_on_the_nodes(tmp_path, key, rounds):
     table, path = load(tmp_path, test_choosing.TABLE), tmp_path / "side.csv"
     text = getattr(test_choosing, key.upper())
     survive(path, text.encode(), rounds, lambda: read(table, DataSettings(**{key: path})))
+
+
+@ROUNDS
+@pytest.mark.parametrize(
+    ("key", "text"),
+    [
+        ("routes", test_routes.ROADS),
+        ("cost", test_routes.ROADS),
+        ("nodes", "ID,Lat (S),Longitude\nA,4°30′,8 12 W\nB,4.5,8.2\nC,4,9\nD,5,8"),
+        ("tree", "(('A':1,\"B\")x:2,C[&a]);\nD;"),
+        ("tree", test_trees.nexus(["((1,2),3,4);", "((1:1,3),2,4);"])),
+    ],
+    ids=range(5),
+)
+def test_files_on_relations(tmp_path, key, text, rounds):
+    table = load(tmp_path, "trait,A,B,C,D\nt,1,0,1,0")
+    path = tmp_path / "side"
+    survive(path, text.encode(), rounds, lambda: checked(read(table, DataSettings(**{key: path}))))
 
 
 @ROUNDS

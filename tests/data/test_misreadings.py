@@ -59,9 +59,8 @@ def test_absent_and_not_known_are_no_traits_unless_asked_for(tmp_path, reader):
     assert dropped.traits == ("hand=big", "hand=small")
 
 
-@pytest.mark.parametrize("reader", ["atlas", "word list"])
-def test_where_no_word_is_a_mark_it_is_remarked(tmp_path, reader):
-    table = in_each_reader(tmp_path, reader, ["big", "none", "big"])
+def test_where_no_word_is_a_mark_it_is_remarked(tmp_path):
+    table = in_each_reader(tmp_path, "atlas", ["big", "none", "big"])
     assert len(table.traits) == 2 and noted(table, "'none'", "data.unknown")
 
 

@@ -59,7 +59,7 @@ def test_a_list_of_costs_is_completed_by_the_cheapest_ways(tmp_path):
     ("key", "text", "message"),
     [
         ("routes", "x,y\nC,D\n", "needs a header with 'a', 'b'"),
-        ("routes", "a,b\nA,B\nC,Dd\n", "no pair with 'D'.*'Dd'"),
+        ("routes", "a,b\nA,B\nC,Dd\n", "no pair of 'C', 'D'.*'Dd'"),
         ("routes", "a,b\nA,B\nC,C\n", "line 3.*both ends"),
         ("routes", "a,b\nA,B\nC,\n", "line 3.*names no node"),
         ("routes", "a,b\n", "no route"),

@@ -26,6 +26,11 @@ PROPERTIES = {
     "Cognateset_ID": "cognatesetReference",
     "Value": "value",
     "Form": "form",
+    "Source": "source",
+    "ColumnSpec": "columnSpec",
+    "Download_URL": "downloadUrl",
+    "Target_Form_ID": "targetFormReference",
+    "Source_Form_ID": "sourceFormReference",
 }
 
 

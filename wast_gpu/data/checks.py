@@ -60,12 +60,12 @@ def _is_texts(entries: object) -> bool:
     return isinstance(entries, dict) and all(isinstance(text, str) for text in entries.values())
 
 
-def _numbers(value: object, kinds: str, dimensions: int) -> np.ndarray | None:
+def _numbers(value: object, dtypes: str, dimensions: int) -> np.ndarray | None:
     try:
         array = np.asarray(value)
     except ValueError:  # ragged
         return None
-    return array if array.dtype.kind in kinds and array.ndim == dimensions else None
+    return array if array.dtype.kind in dtypes and array.ndim == dimensions else None
 
 
 def _fault_of_routes(table: Table) -> str | None:

@@ -153,13 +153,18 @@ def _drop(table: Table, rows: np.ndarray, reason: str, source: str) -> Table:
 
 
 def _take(table: Table, keep: np.ndarray, note: str) -> Table:
+    return replace(take_traits(table, keep), notes=(*table.notes, note))
+
+
+def take_traits(table: Table, keep: np.ndarray) -> Table:
+    """keep: (trait,) booleans."""
+    traits = _kept(table.traits, keep)
     return replace(
         table,
         cells=table.cells[keep],
-        traits=_kept(table.traits, keep),
-        words=words_of(table, _kept(table.traits, keep), table.nodes),
+        traits=traits,
         descriptions={heading: _kept(texts, keep) for heading, texts in table.descriptions.items()},
-        notes=(*table.notes, note),
+        words=words_of(table, traits, table.nodes),
     )
 
 

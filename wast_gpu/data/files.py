@@ -47,9 +47,9 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(raw: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
     """The file's text, with every line ending in a line feed. A guessed code page adds to `notes`."""
-    for start, kind in _NOT_TEXT.items():
+    for start, content in _NOT_TEXT.items():
         if raw.startswith(start):
-            raise InputError(f"{name} is not a table: it is {kind}.")
+            raise InputError(f"{name} is not a table: it is {content}.")
     marked = next((codec for mark, codec in _MARKS if raw.startswith(mark)), None)
     codec = marked or encoding or _unmarked_utf16(raw) or "utf-8"
     if codec == "utf-8" and b"\0" in raw:

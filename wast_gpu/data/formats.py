@@ -8,6 +8,7 @@ from wast_gpu.data.cldf.reader import has_cldf_headings, is_cldf_table, read_cld
 from wast_gpu.data.files import decode, read_bytes
 from wast_gpu.data.grid import Grid, NotATable
 from wast_gpu.data.lexical.atlas import read_atlas
+from wast_gpu.data.lexical.starling import is_starling, read_starling
 from wast_gpu.data.lexical.wordlist import is_wordlist, read_wordlist
 from wast_gpu.data.nexus.reader import is_nexus, read_nexus
 from wast_gpu.data.sequences.fasta import is_fasta, read_fasta
@@ -25,24 +26,24 @@ from wast_gpu.errors import InputError
 
 def read_file(path: Path, settings: DataSettings) -> Table:
     """The file as it stands, before anything is chosen or dropped. Its content decides, not its name."""
-    name, kind = str(path), settings.format
-    if kind == "cldf" or isdir(path) or (kind == "auto" and path.suffix.lower() in (".json", ".geojson")):
+    name, chosen = str(path), settings.format
+    if chosen == "cldf" or isdir(path) or (chosen == "auto" and path.suffix.lower() in (".json", ".geojson")):
         return read_cldf(path, settings)
     raw = read_bytes(path)
     if is_workbook(raw):
-        if kind in ("nexus", "phylip", "fasta"):
-            raise InputError(f"{name} is a workbook, and data.format={kind} is for plain text.")
+        if chosen in ("nexus", "phylip", "fasta"):
+            raise InputError(f"{name} is a workbook, and data.format={chosen} is for plain text.")
         return _read_workbook(read_sheets(raw, name, settings.sheet), name, settings)
     notes: list[str] = []
     text = decode(raw, name, settings.encoding, notes)
     del raw
-    if kind == "nexus" or (kind == "auto" and is_nexus(text)):
+    if chosen == "nexus" or (chosen == "auto" and is_nexus(text)):
         table = read_nexus(text, name, settings)
-    elif kind == "fasta" or (kind == "auto" and is_fasta(text)):
+    elif chosen == "fasta" or (chosen == "auto" and is_fasta(text)):
         table = read_fasta(text, name, settings)
-    elif kind == "phylip" or (kind == "auto" and is_phylip(text)):
+    elif chosen == "phylip" or (chosen == "auto" and is_phylip(text)):
         table = read_phylip(text, name, settings)
-    elif kind == "auto" and text[:200].lstrip().lower().startswith(
+    elif chosen == "auto" and text[:200].lstrip().lower().startswith(
         ("<?xml", "<beast", "<html", "<!doctype", "<kml")
     ):
         if "<kml" in text[:2000]:
@@ -51,7 +52,7 @@ def read_file(path: Path, settings: DataSettings) -> Table:
     else:
         grid = split(text, name, settings.separator, notes)
         del text
-        if kind == "auto" and is_cldf_table(grid, path):
+        if chosen == "auto" and is_cldf_table(grid, path):
             return read_cldf(path, settings)
         table = read_grid(grid, settings)
     return table.noting(*notes)
@@ -59,15 +60,17 @@ def read_file(path: Path, settings: DataSettings) -> Table:
 
 def read_grid(grid: Grid, settings: DataSettings) -> Table:
     """The rows and columns of a delimited file, a sheet or a data frame."""
-    kind = settings.format
-    if kind == "atlas":
+    chosen = settings.format
+    if chosen in ("auto", "wordlist", "atlas") and not settings.columns and is_starling(grid):
+        return read_starling(grid, settings)
+    if chosen == "atlas":
         listed = settings.columns or has_cldf_headings(grid) or is_long(grid)
         return read_long(grid, settings) if listed else read_atlas(grid, settings)
-    if kind == "long" or (kind == "auto" and settings.columns):
+    if chosen == "long" or (chosen == "auto" and settings.columns and not settings.cognates):
         return read_long(grid, settings)
-    if kind == "wordlist" or (kind == "auto" and (settings.cognates or is_wordlist(grid))):
+    if chosen == "wordlist" or (chosen == "auto" and (settings.cognates or is_wordlist(grid))):
         return read_wordlist(grid, settings)
-    if kind == "auto" and (has_cldf_headings(grid) or is_long(grid)):
+    if chosen == "auto" and (has_cldf_headings(grid) or is_long(grid)):
         return read_long(grid, settings)
     return read_sheet(grid, settings)
 

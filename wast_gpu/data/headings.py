@@ -1,6 +1,7 @@
 """What the headings of a table say about their columns."""
 
 import re
+from collections.abc import Collection
 
 from wast_gpu.data.text import loose
 
@@ -16,7 +17,7 @@ TRAIT_NAMES = _words(
     "trait feature character char innovation isogloss cognate cognateset cogid variable change"
 )
 TRAIT_DESCRIPTIONS = _words(
-    "type description concept meaning gloss parameter category charset level pos item"
+    "type description concept meaning gloss parameter category charset level pos item word"
 )
 NODE_NAMES = _words(
     "node taxon taxa language lang dialect doculect lect variety site village locality location locus loci "
@@ -26,11 +27,20 @@ NODE_NAMES = _words(
 PLACE_NAMES = NODE_NAMES | _words("place town locale community settlement")
 LATITUDE, LONGITUDE = ("latitude", "lat"), ("longitude", "lon", "long", "lng")
 NODE_DESCRIPTIONS = _words("glottocode iso family subgroup region area country") | {*LATITUDE, *LONGITUDE}
-_COORDINATE = re.compile(
-    r"(?:(?:utm|geo|gps|decimal|point|coords?) ?)?"
-    r"(?:[xy]|lat|latitude|lon|long|lng|longitude|easting|northing|coords?|coordinates?)"
-    r"(?: ?(?:coord|coordinate|dd|deg|degrees|utm|wgs84))?"
+_AXES = {
+    "latitude": frozenset([*LATITUDE, "latitud", "latitudine", "breitengrad"]),
+    "longitude": frozenset([*LONGITUDE, "longitud", "longitudine", "langengrad"]),
+    "x": frozenset("x"),
+    "y": frozenset("y"),
+}
+# The words that may stand beside an axis in a heading, if it is in degrees and if it need not be.
+_OF_DEGREES = _words(
+    "geo gps decimal dec point coord coords coordinate coordinates dd dms deg degree degrees in wgs wgs84 84 "
+    "n s e w north south east west"
 )
+_OF_GRIDS = _words("utm m km metres meters")
+_OTHER_COORDINATES = _words("easting northing coord coords coordinate coordinates wkt geometry geom")
+_HINT = re.compile("[xy]|lat|lon|lng|grad|thing|sting|coord|wkt|geom", re.IGNORECASE)
 TOTALS = _words("total sum count")
 OTHERS = TOTALS | _words("id # no nr number index name label code group note comment remark source reference")
 KNOWN = TRAIT_NAMES | TRAIT_DESCRIPTIONS | NODE_NAMES | NODE_DESCRIPTIONS | OTHERS
@@ -48,9 +58,35 @@ def is_known(heading: str) -> bool:
     return stem(heading.partition("\\")[0]) in KNOWN and not heading.endswith(NODE_MARK)
 
 
+def _parts(heading: str) -> set[str]:
+    """'decimalLatitude (°N)' -> decimal, latitude, n."""
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z])|(?i:(?<=[xy])(?=coord)|(?<=lat)(?=dd)|(?<=lon)(?=dd))", " ", heading
+    )
+    spaced = re.sub(r"(?i)^(utm|geo|gps|decimal|point|coords?)(?=[xy]\b|lat|lon|lng)", r"\1 ", spaced)
+    return set(re.findall(r"[^\W_º]+", loose(spaced)))
+
+
+def axis_of(heading: str, also: Collection[str] = ()) -> str | None:
+    """'latitude' or 'longitude', if the heading is one in degrees. also: which of x and y count too."""
+    rest = _parts(heading) - _OF_DEGREES if len(heading) < 60 else ()
+    axes = (axis for axis in ("latitude", "longitude", *also) if len(rest) == 1 and _AXES[axis] >= set(rest))
+    return next(axes, None)
+
+
+def counts_backwards(heading: str) -> bool:
+    """Whether its degrees are south or west. 'N/S' says nothing of that."""
+    parts = _parts(heading)
+    return bool(parts & {"s", "south", "w", "west"}) and not parts & {"n", "north", "e", "east"}
+
+
 def is_coordinate(heading: str) -> bool:
     """Whether it may head one. So may a trait called x or long, so the column must hold numbers too."""
-    return bool(_COORDINATE.fullmatch(loose(heading).replace(".", " ")))
+    if len(heading) >= 60 or not _HINT.search(heading):
+        return False
+    parts = _parts(heading)
+    names = _OTHER_COORDINATES.union(*_AXES.values())
+    return bool(parts & names) and parts <= names | _OF_DEGREES | _OF_GRIDS
 
 
 def heads_traits(corner: str) -> bool:

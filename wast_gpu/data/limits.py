@@ -19,12 +19,12 @@ WORKBOOK_MEMORY = 1_200_000_000
 WORKBOOK_SECONDS = 120
 
 
-def check(where: str, size: int, limit: int, unit: str) -> None:
+def check(where: str, size: int, limit: int, unit: str, advice: str = "") -> None:
     if size > limit:
-        raise InputError(f"{where}: {size:,} {unit} is over the limit of {limit:,} {unit}.")
+        raise InputError(f"{where}: {size:,} {unit} is over the limit of {limit:,} {unit}. {advice}".strip())
 
 
-def check_shape(where: str, traits: int, nodes: int) -> None:
-    check(where, nodes, NODES, "nodes")
-    check(where, traits, TRAITS, "traits")
-    check(where, traits * nodes, CELLS, "cells")
+def check_shape(where: str, traits: int, nodes: int, advice: str = "") -> None:
+    check(where, nodes, NODES, "nodes", advice)
+    check(where, traits, TRAITS, "traits", advice)
+    check(where, traits * nodes, CELLS, "cells", advice)

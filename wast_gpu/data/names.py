@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from difflib import get_close_matches
 
 from wast_gpu.data.text import count, listing, loose, quote
@@ -46,14 +46,24 @@ def label_traits(labels: Sequence[str], notes: list[str]) -> tuple[str, ...]:
 
 
 class Finder:
-    """Finds a name as it is written or, failing that, the only one that differs just in form."""
+    """Finds a name as it is written or, failing that, the only one that differs just in form.
 
-    def __init__(self, names: Sequence[str]) -> None:
+    aliases: as in `Table`. Failing both, it finds the only name that has such an alias.
+    """
+
+    def __init__(self, names: Sequence[str], aliases: Mapping[str, Mapping[str, str]] | None = None) -> None:
         self.names = names
         forms = [loose(name) for name in names]
         uses = Counter(forms)
         self._exact = {name: i for i, name in enumerate(names)}
         self._loose = {form: i for i, form in enumerate(forms) if uses[form] == 1}
+        others = {
+            (loose(other), i)
+            for i, name in enumerate(names)
+            for other in (aliases or {}).get(name, {}).values()
+        }
+        uses.update(form for form, _ in others)
+        self._loose |= {form: i for form, i in others if uses[form] == 1}
 
     def find(self, name: str) -> int | None:
         return self._exact.get(name, self._loose.get(loose(name)))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wast_gpu.data.keys import advised
+from wast_gpu.data.places.outliers import on_outliers
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import ABSENT, LOST, NEVER, PRESENT, UNKNOWN, Table
 from wast_gpu.data.text import count, listing
@@ -38,7 +39,7 @@ def on_cells(table: Table) -> Iterator[str]:
         yield f"Kept {count(int(sparse.sum()), 'node')} over 90% unknown: {listing(nodes[sparse])}."
     if (bare := ~empty & ~(cells == PRESENT).any(0)).any():
         yield f"Kept {count(int(bare.sum()), 'node')} with no 1: {listing(nodes[bare])}."
-    yield from (WARNING + doubt for doubt in _doubts(table, empty))
+    yield from (WARNING + doubt for doubt in (*_doubts(table, empty), *on_outliers(table)))
 
 
 def _doubts(table: Table, empty: np.ndarray) -> Iterator[str]:
@@ -49,6 +50,12 @@ def _doubts(table: Table, empty: np.ndarray) -> Iterator[str]:
         yield (
             f"nearly every trait is in one node only ({single:,} of {len(cells):,}), which says little about "
             "a graph. That happens when spellings, counts or whole sequences are read as states."
+        )
+    shares = (cells[(cells == PRESENT).sum(1) > 1] == PRESENT).any(0)
+    if len(nodes) > 3 and shares[1:].all() and not shares[0] and (cells[:, 0] == PRESENT).sum() >= 5:
+        yield (
+            f"the first node, {listing(nodes[:1])}, is the only one that shares no trait with another. "
+            f"If it is a column of labels, set {advised('drop_nodes', nodes[:1])}."
         )
     if not np.isin(cells, (ABSENT, LOST, NEVER)).any():
         yield (

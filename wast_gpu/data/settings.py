@@ -53,7 +53,11 @@ class DataSettings:
         "The characters whose states are ordered, and give a trait per threshold: "
         "`true` for all, or their labels, character sets or descriptions."
     )
-    cognates: str | None = setting(None, "The column of a word list with the cognate sets; COGID if not set.")
+    cognates: str | None = setting(
+        None,
+        "The column of a word list with the cognate sets; COGID if not set. "
+        "Or the name of one coding, where there are several.",
+    )
     keep_nodes: Any = _names("Use only these nodes.")
     drop_nodes: Any = _names("Leave out these nodes.")
     keep_traits: Any = _names(
@@ -86,7 +90,10 @@ class DataSettings:
     )
     counts: bool = setting(False, "Read a table's cells as counts: any count above 0 is present.")
     states: Any = _names("Words that are states as they stand, though they look like a mark or a list.")
-    columns: Any = _names("The headings of a long table's nodes, traits and values, in that order.")
+    columns: Any = _names(
+        "The headings of a long table's nodes, traits and values, in that order; "
+        "or of a word list's languages, meanings and cognate sets."
+    )
     routes: str | None = setting(
         None, "A CSV with the columns `a`, `b` and, if wanted, `cost`: the only pairs that may be edges."
     )

@@ -12,18 +12,48 @@ SYMBOLS = "01?LN"
 class Table:
     """Traits by nodes, with what is known of each.
 
-    cells: (trait, node) uint8 indices into SYMBOLS.
-    descriptions: a column of text per heading, one entry per trait.
-    latitude, longitude: (node,) degrees, NaN where unknown. age: (node,) in the user's unit.
-    cost: (node, node) symmetric costs that stand in for distance.
-    notes: what was recoded, dropped or noticed on the way from the file.
-    routes: (2, route) the lower and the higher node of the only pairs that may be edges, sorted.
-    route_cost: (route,) their costs, where the list of routes gives them.
-    tree: (vertex,) each vertex's parent in a family tree. The nodes come first, a vertex comes before its
+    `wast_gpu.read` makes one from a file or an array, and checks one that was made by hand.
+
+    Parameters
+    ----------
+    cells
+        (trait, node) uint8 indices into "01?LN": absent, present, unknown, lost and never arrived.
+    nodes, traits
+        The names of the nodes, and the labels of the traits.
+    descriptions
+        A column of text for each heading, with an entry for each trait.
+    latitude, longitude
+        (node,) degrees, NaN where unknown.
+    group
+        The name of each node's group, or "".
+    age
+        (node,) the time before the present, in the user's unit.
+    cost
+        (node, node) symmetric costs that stand in for distance.
+    notes
+        What was recoded, dropped or noticed on the way from the file.
+    routes
+        (2, route) the lower and the higher node of the only pairs that may be edges, sorted.
+    route_cost
+        (route,) their costs, where the list of routes gives them.
+    tree
+        (vertex,) each vertex's parent in a family tree. The nodes come first, a vertex comes before its
         parent, and the root of each family has -1. Every inner vertex has two or more children.
-    tree_labels: (vertex,) the names of the vertices, or "" where the tree's file gives none.
-    words: the word forms behind the ones, by a trait's label and then by a node's name.
-    aliases: a node's `id` and `glottocode`, by its name, under which other files may list it.
+    tree_labels
+        (vertex,) the names of the vertices, or "" where the tree's file gives none.
+    words
+        The word forms behind the ones, by a trait's label and then by a node's name.
+    aliases
+        A node's `id` and `glottocode`, by its name. Other files may list it under those.
+
+    Examples
+    --------
+    Two traits in three nodes, on the tree ((Aru, Belo), Cimu):
+
+    >>> cells = np.array([[1, 1, 0], [0, 2, 1]], np.uint8)
+    >>> table = Table(cells, ("Aru", "Belo", "Cimu"), ("dual", "tone"), tree=np.array([3, 3, 4, 4, -1]))
+    >>> "".join(SYMBOLS[cell] for cell in table.cells[table.traits.index("tone")])
+    '0?1'
     """
 
     cells: np.ndarray

@@ -4,12 +4,14 @@ import io
 import json
 import warnings
 import zipfile
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from wast_gpu.data import limits
 from wast_gpu.data.files import decode, read_bytes
+from wast_gpu.data.headings import axis_of
 from wast_gpu.data.records import Record, named_records
 from wast_gpu.data.tables.delimited import split
 from wast_gpu.data.text import listing, quote
@@ -106,11 +108,20 @@ def read_metadata(path: Path, notes: list[str]) -> tuple[str, dict[str, Componen
             tables = {name: dataset.get(f"{name}Table") for name in _COMPONENTS}
             if tables["Form"] is not None or tables["Value"] is not None:
                 del tables["Media"]  # it matters only where there is no other data
-            return dataset.module, {name: _component(path, t) for name, t in tables.items() if t is not None}
+            components = {name: _component(path, t) for name, t in tables.items() if t is not None}
+            for table in filter(_lists_loans, dataset.tables):
+                with suppress(InputError):  # nothing but a note depends on it
+                    components["Borrowing"] = _component(path, table)
+            return dataset.module, components
     except InputError:
         raise
     except Exception as error:  # the library meets bad metadata with errors of every kind
         raise InputError(f"{path} is not valid CLDF metadata ({type(error).__name__}: {error}).") from None
+
+
+def _lists_loans(table: Any) -> bool:
+    standard = str(table.common_props.get("dc:conformsTo")).endswith("#BorrowingTable")
+    return standard or Path(table.url.string).stem.lower() in ("loans", "loanwords", "borrowings")
 
 
 def _component(metadata: Path, table: Any) -> Component:
@@ -127,6 +138,9 @@ def _component(metadata: Path, table: Any) -> Component:
         component.nulls[key] = list(column.inherit_null())
         if separator := column.inherit("separator"):
             component.separators[key] = str(separator)
+    for heading in list(component.headings.values()):  # coordinates that lack their property
+        if axis := axis_of(heading):
+            component.headings.setdefault(axis, heading)
     if dialect := table.dialect or table._parent.dialect:
         component.delimiter = dialect.delimiter if dialect.delimiter in ("\t", ";", "|") else None
         component.encoding = None if "utf-8" in dialect.python_encoding.lower() else dialect.python_encoding

@@ -4,26 +4,27 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from urllib.parse import unquote
 
 from wast_gpu.data import limits
-from wast_gpu.data.cldf.catalogue import LANGUAGE, PARAMETER, Catalogue, by_id
+from wast_gpu.data.cldf.catalogue import LANGUAGE, PARAMETER, Catalogue
 from wast_gpu.data.cldf.metadata import STANDARD_HEADINGS, Component, find_metadata, read_metadata
 from wast_gpu.data.cldf.structure import read_structure
-from wast_gpu.data.coding.variants import listed_codes
+from wast_gpu.data.cldf.words import read_words
 from wast_gpu.data.files import decode, read_bytes
 from wast_gpu.data.grid import Grid
 from wast_gpu.data.headings import heads_traits
-from wast_gpu.data.lexical.wordlist import Word, cognate_table
+from wast_gpu.data.lexical.cognate_sets import cognate_table
+from wast_gpu.data.names import Finder
 from wast_gpu.data.nexus.reader import read_nexus
-from wast_gpu.data.places.nodes import aliases_of, coordinates
+from wast_gpu.data.places.degrees import coordinates
+from wast_gpu.data.places.nodes import aliases_of
 from wast_gpu.data.records import Record
 from wast_gpu.data.sets import CONCEPT
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import Table
-from wast_gpu.data.text import count, listing
+from wast_gpu.data.text import listing
 from wast_gpu.errors import InputError
-
-COGNATES = "cognatesetReference"
 
 
 def has_cldf_headings(grid: Grid) -> bool:
@@ -66,7 +67,7 @@ def read_cldf(path: Path, settings: DataSettings) -> Table:
     parameters = Catalogue(tables.get("Parameter"), records, PARAMETER, notes)
     limits.check(str(path), len(languages.names), limits.NODES, "nodes")
     if forms:
-        words = _words(tables, records, languages, parameters, settings, notes)
+        words = read_words(tables, records, languages, parameters, settings, notes)
         table = cognate_table(str(path), languages.names, words, notes)
         table = parameters.with_ids(table, CONCEPT)
     else:
@@ -76,7 +77,7 @@ def read_cldf(path: Path, settings: DataSettings) -> Table:
 
 def _placed(table: Table, languages: Sequence[Record | None]) -> Table:
     notes = list(table.notes)
-    latitude, longitude = coordinates(languages, table.nodes, notes)
+    latitude, longitude = coordinates(languages, table.nodes, notes, header=0)
     aliases = aliases_of(languages, table.nodes)
     return replace(table, latitude=latitude, longitude=longitude, aliases=aliases, notes=tuple(notes))
 
@@ -84,14 +85,15 @@ def _placed(table: Table, languages: Sequence[Record | None]) -> Table:
 def _phylogeny(path: Path, tables: dict[str, Component], settings: DataSettings, notes: list[str]) -> Table:
     """A data set of trees has no table of values, but may list the matrix that they were inferred from."""
     files = tables["Media"].records(["downloadUrl"], notes) if "Media" in tables else []
+    # In CLDF, file:/data.nex and file:///data.nex both lie in the data set's folder.
     links = [
-        Path(r["downloadUrl"].removeprefix("file:///"))
+        Path(unquote(re.sub("^file:/*", "", r["downloadUrl"])))
         for r in files
-        if r["downloadUrl"].endswith((".nex", ".nexus"))
+        if r["downloadUrl"].lower().endswith((".nex", ".nexus"))
     ]
     texts: dict[str, str] = {}
     for link in links:
-        local = not (link.anchor or ".." in link.parts or ":" in str(link))
+        local = not (link.anchor or ".." in link.parts or re.search("[:\0]", str(link)))
         if local and (file := tables["Media"].path.parent / link).is_file():
             text = decode(read_bytes(file), str(file), settings.encoding, notes)
             texts |= {str(file): text} if re.search(r"\bmatrix\b", text, re.IGNORECASE) else {}
@@ -106,53 +108,10 @@ def _phylogeny(path: Path, tables: dict[str, Component], settings: DataSettings,
     notes.append(f"{path} has neither forms nor values, so its matrix {name} was read.")
     rows = {record["id"]: i for i, record in enumerate(languages.records)}
     if not set(table.nodes) <= rows.keys():
-        return table.noting(*notes)
+        finder = Finder(languages.names, aliases_of(languages.records, languages.names))
+        found = [finder.find(node) for node in table.nodes]
+        if rows and (unlisted := [n for n, i in zip(table.nodes, found, strict=True) if i is None]):
+            notes.append(f"The table of languages has no row, and so no place, for {listing(unlisted)}.")
+        return _placed(table.noting(*notes), [None if i is None else languages.records[i] for i in found])
     named = replace(table, nodes=tuple(languages.names[rows[node]] for node in table.nodes))
     return _placed(named.noting(*notes), [languages.records[rows[node]] for node in table.nodes])
-
-
-def _words(
-    tables: dict[str, Component],
-    records: list[Record],
-    languages: Catalogue,
-    concepts: Catalogue,
-    settings: DataSettings,
-    notes: list[str],
-) -> list[Word]:
-    forms, table, key = by_id(records), tables["Form"], COGNATES
-    if "Cognate" in tables and not settings.cognates:
-        table = tables["Cognate"]
-        judgements = [(r["formReference"], r) for r in table.records(["formReference", key], notes)]
-    else:
-        wanted = [settings.cognates] if settings.cognates else ["Cognateset_ID", "Cognacy"]
-        if settings.cognates or key not in table.headings:
-            key = next((k for k, heading in table.headings.items() if heading in wanted), "")
-        if not key:
-            raise InputError(
-                f"{table.path}: there is no table of cognates, and no column {wanted[0]}. Name the "
-                f"column of cognate sets with data.cognates, among {listing(table.headings.values(), 20)}."
-            )
-        judgements = list(forms.items())
-    words, coded = [], set()
-    for name, judgement in judgements:
-        if name not in forms:
-            raise judgement.error("formReference", f"is not an ID in {tables['Form'].path.name}")
-        form, doubtful = (
-            forms[name],
-            (judgement["doubt"] or judgement["Doubt"]).lower() in ("true", "yes", "1"),
-        )
-        node = languages.index(form, form[LANGUAGE])
-        for cognates in _sets(table, judgement, key, "Cognate" in tables and table is tables["Cognate"]):
-            coded.add(name)
-            for concept in tables["Form"].entries(form, PARAMETER) or [""]:
-                meaning = concepts.names[concepts.index(form, concept)]
-                words.append(Word(node, meaning, cognates, doubtful, form["form"] or form["value"]))
-    if len(coded) < len(forms):
-        notes.append(f"Left out {count(len(forms) - len(coded), 'word')} with no cognate set.")
-    return words
-
-
-def _sets(table: Component, judgement: Record, key: str, are_ids: bool) -> list[str]:
-    """A column of the forms may hold a list, such as '1,2', though the metadata does not say so."""
-    entries = table.entries(judgement, key)
-    return entries if are_ids else [part for entry in entries for part in listed_codes(entry) or [entry]]

@@ -1,14 +1,18 @@
 """The values of a CLDF StructureDataset."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from wast_gpu.data import limits
+from wast_gpu.data.choose import take_traits
 from wast_gpu.data.cldf.catalogue import LANGUAGE, PARAMETER, Catalogue, by_id
 from wast_gpu.data.cldf.metadata import Component
 from wast_gpu.data.coding.marks import Marks
+from wast_gpu.data.coding.measures import measurements
 from wast_gpu.data.coding.recoding import BLANK, Value
 from wast_gpu.data.coding.spelling import amount, canonical
 from wast_gpu.data.coding.states import recode
@@ -20,9 +24,11 @@ from wast_gpu.data.names import label_traits
 from wast_gpu.data.records import Record
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import ABSENT, PRESENT, Table
-from wast_gpu.data.text import count, listing, quote
+from wast_gpu.data.text import count, listing, loose, quote
 from wast_gpu.errors import InputError
 
+# A parameter of whole numbers with more values than this is a measurement.
+_MOST_COUNTED = 12
 # For each (parameter, language), its states with the first record that gives each.
 Given = dict[tuple[int, int], dict[str, Record]]
 
@@ -58,6 +64,12 @@ def read_structure(
             else:
                 state = _as_declared(state, record, declared.get(cell[0]), settings.counts)
                 given.setdefault(cell, {}).setdefault(state, record)
+    characters = parameters.with_ids(
+        Table(np.zeros(0), languages.names, label_traits(parameters.names, notes))
+    )
+    measured = _measured(name, characters, given, parameters, declared, settings, notes)
+    unlisted = len(parameters.names) * len(languages.names) - len(given)
+    given = {cell: held for cell, held in given.items() if not measured[cell[0]]}
     free = {cell: held for cell, held in given.items() if cell[0] not in declared}
     notes += _on_conflicts(given, declared, marks, languages, parameters, settings.counts)
     notes += _on_typos(free, marks, settings)
@@ -85,16 +97,49 @@ def read_structure(
     notes += on_unsplit(
         sorted(word for word in splitter.words if splitter.value(word).states == (word,)), "state", "a&b"
     )
-    if len(given) < cells.size:
+    if unlisted:
         reading = "read as absent and as unknown" if settings.blank == "absent" else "read as unknown"
-        notes.append(f"{count(cells.size - len(given), 'value')} not listed, or listed as ?, {reading}.")
+        notes.append(f"{count(unlisted, 'value')} not listed, or listed as ?, {reading}.")
     words = ["".join(value.states[:1]) for value in values]
     if not declared and not settings.ordered and "0" in words and looks_like_counts(cells, words):
         notes.append(
             "Warning: the values look like counts, but were read as states. If so, set data.counts=true."
         )
-    characters = parameters.with_ids(Table(cells, languages.names, label_traits(parameters.names, notes)))
+    characters = take_traits(replace(characters, cells=cells), ~measured)
+    position = ((~measured).cumsum() - 1).tolist()
+    declared, glosses = ({position[i]: each for i, each in by.items()} for by in (declared, glosses))
     return recode(name, characters, list(values), declared, settings, True, glosses).noting(*notes)
+
+
+def _measured(
+    name: str,
+    characters: Table,
+    given: Given,
+    parameters: Catalogue,
+    coded: Collection[int],
+    settings: DataSettings,
+    notes: list[str],
+) -> np.ndarray:
+    """(parameter,) True for those to leave out as measurements."""
+    words = Numbering({"": 0})
+    cells = np.zeros((len(characters.traits), len(characters.nodes)), np.int32)
+    for cell, held in given.items():
+        cells[cell] = words[next(iter(held))]
+    declared = {i for i, record in enumerate(parameters.records) if _says_measured(record, cells[i])}
+    return measurements(name, replace(characters, cells=cells), list(words), settings, notes, declared, coded)
+
+
+def _says_measured(parameter: Record, values: np.ndarray) -> bool:
+    """By its ColumnSpec, or by a column such as D-PLACE's `type`. Whole numbers may be states, if few."""
+    declared = {
+        loose(parameter[key]) for key in parameter.columns if loose(key) in ("type", "datatype", "vartype")
+    }
+    declared |= set(re.findall(r'"(?:datatype|base)" ?: ?"(\w+)"', parameter["columnSpec"].lower()))
+    if declared & {"decimal", "float", "double", "number", "continuous"}:
+        return True
+    return (
+        any(word.endswith(("int", "integer")) for word in declared) and len(np.unique(values)) > _MOST_COUNTED
+    )
 
 
 def _states(record: Record, tables: dict[str, Component], codes: dict[str, Record]) -> list[str]:

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from wast_gpu.data.choose import take_traits
+from wast_gpu.data.coding.measures import measurements
 from wast_gpu.data.coding.spelling import Spelling, Unreadable, amount, canonical
 from wast_gpu.data.coding.states import recode
 from wast_gpu.data.coding.survey import survey
@@ -31,16 +34,20 @@ def read_cells(
         notes += _on_lone_count(coded.cells, words, where) if settings.counts else ()
         return replace(coded, cells=cells, notes=tuple(notes))
     spelling = Spelling(settings)
+    measured = measurements(name, coded, words, settings, notes)
+    if measured.any():
+        coded = take_traits(coded, ~measured)
+        where = partial(_among, where, np.flatnonzero(~measured))
     finding = survey(coded.cells, words, spelling, worded)
-    if finding.kind == "sequences" and not settings.states:
+    if finding.content == "sequences" and not settings.states:
         raise InputError(f"{where(0, 0)}: {quote(words[coded.cells[0, 0]])} is no state. {finding.advice}")
-    if finding.kind == "counts" and not settings.ordered and not (settings.states or settings.absent):
+    if finding.content == "counts" and not settings.ordered and not (settings.states or settings.absent):
         settings = replace(settings, absent=["0"])
         notes.append(
             "Warning: the cells look like counts, but each number above 0 was read as a state of its own. "
             "Set data.counts=true to read any count above 0 as present."
         )
-    elif finding.kind in ("pair", "measurements") and not settings.ordered:
+    elif finding.content in ("pair", "measurements") and not settings.ordered:
         notes.append(f"The cells may not be states. {finding.advice.partition(' If neither')[0]}")
     values = typed_values(coded.cells, words, where, settings, notes, worded)
     table = recode(name, coded, values, {}, settings)
@@ -50,6 +57,10 @@ def read_cells(
     states = ({s for code in set(row.tolist()) for s in values[code].states} for row in coded.cells)
     notes += on_lookalikes(zip(coded.traits, states, strict=True))
     return replace(table, notes=(*notes, *table.notes))
+
+
+def _among(where: Where, kept: np.ndarray, trait: int, node: int) -> str:
+    return where(int(kept[trait]), node)
 
 
 def _binary(
@@ -73,8 +84,8 @@ def _objection(word: str, codes: np.ndarray, words: list[str], spelling: Spellin
             f"{quote(word)} is not a count, 0 or more. Correct it, or give its meaning with data.present, "
             "data.absent or data.unknown. For a column that is not data, set data.descriptions."
         )
-    kind, advice = survey(codes, words, spelling, worded)
-    if kind != "typos":
+    content, advice = survey(codes, words, spelling, worded)
+    if content != "typos":
         return f"{quote(word)} is not 1, 0, ?, L or N. {advice}"
     return (
         f"{quote(word)} is not 1, 0, ?, L or N. Correct it, or give its meaning with data.present, "

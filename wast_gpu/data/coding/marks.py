@@ -14,6 +14,8 @@ _UNKNOWN = re.compile(
     r"not (applicable|known|available|recorded|coded|asked)|inapplicable|unclear|undetermined|unsure|"
     r"(don't|do not) know"
 )
+# Such as n/a and #N/A, whose slash parts nothing.
+NOT_APPLICABLE = re.compile(r"(?<![^\s,;&/|~])#?n/a(?![^\s,;&/|~])", re.IGNORECASE)
 _LACKING = re.compile(r"(no|not|none|absent|absence|lacking|without)\b|.*\b(absent|lacking)$")
 _DOUBTFUL = frozenset(["-", "--", ".", "null", "nil", "unattested", "uncertain", "-99", "-999", "-9"])
 # These are also plain names of states, as in 0 and 2, or m and f.
@@ -45,7 +47,10 @@ class Marks:
         if name in self.words:
             return False
         meaning = self.spelling.meaning(name)
-        return meaning == UNKNOWN or (meaning is None and bool(_UNKNOWN.fullmatch(canonical(name))))
+        # A database writes NULL for no value, but a marker that is 'null' is a state.
+        return meaning == UNKNOWN or (
+            meaning is None and bool(name == "NULL" or _UNKNOWN.fullmatch(canonical(name)))
+        )
 
     def is_absent(self, name: str) -> bool:
         """Whether it means absent however many states stand beside it."""

@@ -25,9 +25,9 @@ _SAMPLE = 300
 
 
 class Finding(NamedTuple):
-    """kind: typos, sequences, pair, counts, numbers, measurements, words or states."""
+    """content: typos, sequences, pair, counts, numbers, measurements, words or states."""
 
-    kind: str
+    content: str
     advice: str
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 
 import numpy as np
 
-from wast_gpu.data.coding.marks import Marks
+from wast_gpu.data.coding.marks import NOT_APPLICABLE, Marks
 from wast_gpu.data.coding.recoding import BLANK, Value
 from wast_gpu.data.coding.spelling import BLANK_OBJECTION, canonical
 from wast_gpu.data.keys import advised
@@ -17,11 +17,20 @@ from wast_gpu.errors import InputError
 ATLAS = "data.format=atlas"
 _CODES = re.compile(r"(?:[0-9]+|[A-Za-z])(?:\s*[,;&+| ]\s*(?:[0-9]+|[A-Za-z]))+")
 _DECIMAL_COMMA = re.compile(r"-?[0-9]+,[0-9]+")
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # from full-width letters
 _GROUP = re.compile(r"\(([0-9][0-9, ]+)\)|\{([0-9][0-9, ]+)\}")
 
 
 def parts_of(text: str, separators: str) -> list[str]:
     return [part for part in map(str.strip, re.split(separators, text)) if part]
+
+
+def slashed_parts(text: str) -> list[str]:
+    """The parts between slashes, with any n/a kept whole."""
+    if "/" not in text:
+        return [text]
+    hidden = NOT_APPLICABLE.sub(lambda found: found[0].replace("/", "\0"), text)
+    return [part.replace("\0", "/") for part in parts_of(hidden, "/")] or [text]
 
 
 def listed_codes(text: str) -> list[str]:
@@ -60,8 +69,8 @@ class Splitter:
             return codes, True
         if "&" in word:
             return parts_of(word, "&") or [word], True
-        if "/" in word:
-            return parts_of(word, "/") or [word], False
+        if "/" in NOT_APPLICABLE.sub("", word):
+            return slashed_parts(word), False
         parts = parts_of(word, "[,;|]")
         # A comma also stands in prose, as in 'suffixed, on nouns only'.
         listed = all(" " not in part for part in parts) or all(part in self.words for part in parts)
@@ -133,7 +142,7 @@ def on_lookalikes(groups: Iterable[tuple[str, Collection[str]]]) -> Iterator[str
     for group, names in groups:
         first: dict[str, str] = {}
         for name in sorted(names, key=len):
-            bare = name.strip("()[]{}?*!. ").casefold()
+            bare = name.translate(_NARROW).strip("()[]{}?*!. ").casefold()
             if bare and first.setdefault(bare, name) != name:
                 pairs.append(f"{quote(name)} was kept apart from {quote(first[bare])} in {quote(group)}")
     if pairs:

@@ -10,9 +10,11 @@ from wast_gpu.data.coding.survey import survey
 from wast_gpu.data.grid import Grid, NotATable
 from wast_gpu.data.headings import stem, unmarked
 from wast_gpu.data.keys import advised
+from wast_gpu.data.lexical.atlas_sides import other_side, upright
 from wast_gpu.data.lexical.atlas_words import word_traits
 from wast_gpu.data.names import check_nodes, label_traits
-from wast_gpu.data.places.nodes import about_nodes, holds_coordinates
+from wast_gpu.data.places.degrees import holds_coordinates
+from wast_gpu.data.places.nodes import about_nodes
 from wast_gpu.data.sets import ITEM
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import Table
@@ -26,20 +28,19 @@ _ABOUT_PLACES = frozenset(
 )
 # The cells of this many items show whether they are words.
 _SAMPLE = 200
-_ITEMS = headings.TRAIT_NAMES | {"item", "concept", "meaning", "gloss"}
 
 
 def read_atlas(grid: Grid, settings: DataSettings) -> Table:
     notes: list[str] = []
     layout = Layout(grid.words, replace(settings, multistate=True, counts=False), notes)
-    grid = _upright(layout.without_margins(grid), layout)
+    grid = upright(layout.without_margins(grid), layout)
     name, items = _columns(grid, settings, notes)
     if len(grid.rows) < 3 or not items:
         raise NotATable(
             f"{grid.name} has {count(len(grid.rows) - 1, 'place')} and {count(len(items), 'item')}. "
             "An atlas needs a header, at least two places and an item."
         )
-    limits.check_shape(grid.name, len(items), len(grid.rows) - 1)
+    limits.check_shape(grid.name, len(items), len(grid.rows) - 1, other_side(grid))
     for j in items:
         if not grid.text(0, j):
             row = int((grid.codes[:, j] > 0).argmax())
@@ -53,23 +54,7 @@ def read_atlas(grid: Grid, settings: DataSettings) -> Table:
     codes = grid.codes[1:, items].T
     _check_holds_words(grid, codes[:_SAMPLE], notes)
     coded = Table(codes, nodes, labels, notes=tuple(notes))
-    return replace(word_traits(grid.name, coded, grid.words, settings), **about)
-
-
-def _upright(grid: Grid, layout: Layout) -> Grid:
-    """With its header in row 0, and a place per row."""
-    corners = [stem(text) for text in grid.column(0)[:6]]
-    top = next((i for i, word in enumerate(corners[:-2]) if word in headings.PLACE_NAMES), 0)
-    if top and corners[0] not in _ITEMS | headings.KNOWN | {""}:  # a title as wide as the table
-        grid = layout.skip(grid, np.arange(len(grid.rows)) < top)
-    side, corner = layout.settings.traits_in, grid.text(0, 0)
-    if side == "auto" and stem(corner) in _ITEMS:
-        layout.notes.append(
-            f"Took the rows as items, since they are headed {quote(corner)}. "
-            "If they are places, set data.traits_in=columns."
-        )
-        return grid.flip()
-    return grid.flip() if side == "rows" else grid
+    return replace(word_traits(grid.name, coded, grid.words, settings, other_side(grid)), **about)
 
 
 def _columns(grid: Grid, settings: DataSettings, notes: list[str]) -> tuple[int, list[int]]:
@@ -128,5 +113,5 @@ def _check_holds_words(grid: Grid, codes: np.ndarray, notes: list[str]) -> None:
             "Warning: the cells are 1 and 0, and both were read as words. "
             "If they are present and absent, set data.format=table."
         )
-    elif finding.kind in ("counts", "sequences", "measurements"):
+    elif finding.content in ("counts", "sequences", "measurements"):
         notes.append(f"Warning: the cells may not be words, so this may be no atlas. {finding.advice}")

@@ -1,12 +1,16 @@
 """From the cells of an atlas to a trait for each word of an item."""
 
+import re
 from collections.abc import Iterator
+from itertools import filterfalse
 
 import numpy as np
 
 from wast_gpu.data import limits
+from wast_gpu.data.choose import take_traits
 from wast_gpu.data.coding.marks import Marks
-from wast_gpu.data.coding.variants import listed_codes, on_lookalikes, on_unsplit, parts_of
+from wast_gpu.data.coding.measures import measurements
+from wast_gpu.data.coding.variants import listed_codes, on_lookalikes, on_unsplit, parts_of, slashed_parts
 from wast_gpu.data.grid import NotATable
 from wast_gpu.data.keys import advised
 from wast_gpu.data.names import label_traits
@@ -16,6 +20,8 @@ from wast_gpu.data.table import ABSENT, PRESENT, UNKNOWN, Table
 from wast_gpu.data.text import count, listing, tidy
 
 _NO_WORD = frozenset(["?", "??", "???", "-", "--", "–", "—", ".", "...", "…", "/"])
+# What databases and spreadsheets write for no value. No language has such a word.
+_NO_VALUE = re.compile(r"(?i:#?n/a)|NULL|<NA>|\\N|#(REF!|VALUE!|NAME\?|NULL!|NUM!)")
 
 
 class _Words:
@@ -33,20 +39,30 @@ class _Words:
     def __call__(self, text: str) -> list[str] | None:
         if text in self.whole:
             return [text]
-        parts = [text] if text in self.absent or text in self.unknown else parts_of(text, "/") or [text]
-        signs = [p for p in parts if p in _NO_WORD and not (p in self.whole or p in self.absent)]
+        parts = [text] if text in self.absent or text in self.unknown else slashed_parts(text)
+        signs = [p for p in parts if self._is_sign(p)]
         self.signs |= dict.fromkeys(sign for sign in signs if sign != "?" and sign not in self.unknown)
         known = [part for part in parts if part not in self.unknown and part not in signs]
         return [part for part in known if part not in self.absent] if known else None
+
+    def _is_sign(self, part: str) -> bool:
+        return (part in _NO_WORD or bool(_NO_VALUE.fullmatch(part))) and not (
+            part in self.whole or part in self.absent
+        )
 
     def split(self, word: str, alone: set[str]) -> list[str]:
         """A list that is parted by something other than /, as far as the item's other cells show it."""
         if word in self.whole or word.isalnum():
             return [word]
         parts = parts_of(word, "[,;&|~]")
-        if parts[1:] and (set(parts) <= alone or parts == listed_codes(word) or _is_spaced(word, parts)):
+        if parts[1:] and (
+            set(filterfalse(_NO_VALUE.fullmatch, parts)) <= alone
+            or parts == listed_codes(word)
+            or _is_spaced(word, parts)
+        ):
             self.lists[word] = None
-            return parts
+            self.signs |= dict.fromkeys(filter(_NO_VALUE.fullmatch, filter(self._is_sign, parts)))
+            return [part for part in parts if not (self._is_sign(part) and part not in _NO_WORD)]
         return [word]
 
 
@@ -55,9 +71,10 @@ def _is_spaced(word: str, parts: list[str]) -> bool:
     return any(word == joint.join(parts) for joint in ("; ", " & ", " ~ ", " | "))
 
 
-def word_traits(name: str, items: Table, texts: list[str], settings: DataSettings) -> Table:
-    """items: a table whose cells are (item, place) indices into `texts`."""
+def word_traits(name: str, items: Table, texts: list[str], settings: DataSettings, advice: str = "") -> Table:
+    """items: a table whose cells are (item, place) indices into `texts`. advice: if it is too large."""
     notes = list(items.notes)
+    items = take_traits(items, ~measurements(name, items, texts, settings, notes))
     reader, blocks, words_of = _Words(settings), [], []
     total = 0
     for row in items.cells:
@@ -67,7 +84,7 @@ def word_traits(name: str, items: Table, texts: list[str], settings: DataSetting
         held = [words and [part for word in words for part in reader.split(word, alone)] for words in held]
         order = dict.fromkeys(word for k in first.argsort().tolist() for word in held[k] or ())
         position = {word: i for i, word in enumerate(order)}
-        limits.check_shape(name, total := total + len(order), len(items.nodes))
+        limits.check_shape(name, total := total + len(order), len(items.nodes), advice)
         block = np.full((len(order), len(used)), ABSENT, np.uint8)
         for k, words in enumerate(held):
             if words is None:
@@ -107,11 +124,10 @@ def _remarks(reader: _Words, words: dict[str, None]) -> Iterator[str]:
             f"set {advised('states', lists[:1])}."
         )
     marks = Marks(DataSettings())
-    alike = [word for word in words if marks.is_unknown(word) or marks.is_absent(word) or word == "NULL"]
-    alike += [mark for mark in ("n/a", "N/A", "#N/A") if set(mark.split("/")) <= words.keys()]
+    alike = [word for word in words if marks.is_unknown(word) or marks.is_absent(word)]
     if alike:
         yield (
-            f"Read {listing(alike)} like any word, since an atlas has no marks. If one is a mark, "
+            f"Read {listing(alike)} like any word, since it may be one. If one is a mark, "
             f"set {advised('unknown', alike[:1])} or {advised('absent', alike[:1])}."
         )
     yield from on_unsplit(words, "word", "a / b")

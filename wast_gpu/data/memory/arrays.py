@@ -107,8 +107,8 @@ def cell_text(value: object) -> str:
     return tidy(value.decode(errors="replace") if isinstance(value, bytes) else str(value))
 
 
-def _names(given: Iterable[object] | None, prefix: str, kind: str, size: int) -> list[str]:
+def _names(given: Iterable[object] | None, prefix: str, noun: str, size: int) -> list[str]:
     names = [f"{prefix}{i + 1}" for i in range(size)] if given is None else [tidy(str(n)) for n in given]
     if len(names) != size:
-        raise InputError(f"{NAME} has {size:,} {kind}s, but {len(names):,} {kind} names were given.")
+        raise InputError(f"{NAME} has {size:,} {noun}s, but {len(names):,} {noun} names were given.")
     return names

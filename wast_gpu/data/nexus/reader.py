@@ -84,11 +84,13 @@ def _dimension(blocks: list[Block], key: str, matrix: Command) -> int:
 def _format(block: Block) -> dict[str, str]:
     options = block.options("format")
     if command := block.get("format"):
-        kind = options.get("datatype", "standard").lower()
-        mixed = kind.startswith("mixed") and not re.search("dna|rna|protein|continuous", command.text.lower())
-        if kind not in ("standard", "restriction", "binary") and not mixed:
+        datatype = options.get("datatype", "standard").lower()
+        mixed = datatype.startswith("mixed") and not re.search(
+            "dna|rna|protein|continuous", command.text.lower()
+        )
+        if datatype not in ("standard", "restriction", "binary") and not mixed:
             raise InputError(
-                f"{command.where()}: DATATYPE is {quote(kind)}. "
+                f"{command.where()}: DATATYPE is {quote(datatype)}. "
                 "Only STANDARD, RESTRICTION and BINARY hold traits."
             )
         if options.get("tokens", "no").lower() != "no":

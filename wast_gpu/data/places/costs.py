@@ -22,28 +22,28 @@ def with_cost(table: Table, path: str, everyone: Sequence[str]) -> Table:
     notes = list(table.notes)
     grid = open_pairs(path, notes)
     cost = (
-        _from_list(grid, table.nodes, everyone, notes)
+        _from_list(grid, table, everyone, notes)
         if is_pair_list(grid)
         else _from_matrix(grid, table.nodes, notes)
     )
     return replace(table, cost=cost, notes=tuple(notes))
 
 
-def _from_list(grid: Grid, nodes: Sequence[str], everyone: Sequence[str], notes: list[str]) -> np.ndarray:
+def _from_list(grid: Grid, table: Table, everyone: Sequence[str], notes: list[str]) -> np.ndarray:
     """A pair that is not listed costs as much as the cheapest chain of listed pairs between its nodes."""
     from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
-    order = [*nodes, *sorted(set(everyone) - set(nodes))]
-    listed = np.full((len(order), len(order)), np.nan)
-    for (a, b), each in read_pairs(grid, "data.cost", order, len(nodes), notes).items():
-        if each == math.inf:
-            pair = f"{quote(order[a])} to {quote(order[b])}"
+    nodes = table.nodes
+    listed = np.full((len(everyone), len(everyone)), np.nan)
+    for (a, b), each in read_pairs(grid, "data.cost", table, everyone, notes).items():
+        if each == math.inf and b < len(nodes):
+            pair = f"{quote(nodes[a])} to {quote(nodes[b])}"
             raise InputError(f"data.cost: in {grid.name}, the cost from {pair} is not finite{_CLOSED}.")
         listed[a, b] = listed[b, a] = each
     np.fill_diagonal(listed, 0)
     cost = listed[: len(nodes), : len(nodes)].copy()
     if (unlisted := np.isnan(cost)).any():
-        graph = csgraph_from_dense(np.nan_to_num(listed, nan=np.inf), null_value=np.inf)
+        graph = csgraph_from_dense(np.where(np.isnan(listed), np.inf, listed), null_value=np.inf)
         cost[unlisted] = shortest_path(graph)[: len(nodes), : len(nodes)][unlisted]
         notes.append(
             f"{grid.name} leaves out {count(int(unlisted.sum()) // 2, 'pair')}. Each got the cost of the "

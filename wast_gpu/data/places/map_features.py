@@ -109,13 +109,13 @@ def _add_geometry(feature: Feature, geometry: Any) -> None:
     def positions(ring: Any) -> Ring:
         return [[float(east), float(north)] for east, north, *_ in ring]
 
-    kind = geometry["type"] if geometry else ""
-    if kind == "GeometryCollection":
+    shape = geometry["type"] if geometry else ""
+    if shape == "GeometryCollection":
         for part in geometry["geometries"]:
             _add_geometry(feature, part)
-    elif kind.endswith(("Point", "Polygon")) and geometry["coordinates"]:
-        parts = geometry["coordinates"] if kind.startswith("Multi") else [geometry["coordinates"]]
-        if kind.endswith("Point"):
+    elif shape.endswith(("Point", "Polygon")) and geometry["coordinates"]:
+        parts = geometry["coordinates"] if shape.startswith("Multi") else [geometry["coordinates"]]
+        if shape.endswith("Point"):
             feature.points += positions(parts)
         else:
             feature.areas += [[positions(ring) for ring in area] for area in parts]

@@ -39,11 +39,12 @@ def is_pair_list(grid: Grid) -> bool:
     return found is not None and ("cost" in found[1] or 0 in (found[1]["a"], found[1]["b"]))
 
 
-def read_pairs(grid: Grid, key: str, nodes: Sequence[str], chosen: int, notes: list[str]) -> Pairs:
-    """nodes: the `chosen` ones, and then those that were dropped, which need no pair."""
+def read_pairs(grid: Grid, key: str, table: Table, everyone: Sequence[str], notes: list[str]) -> Pairs:
+    """The table's nodes are numbered first, and then the rest of `everyone`, who were dropped."""
+    nodes = [*table.nodes, *sorted(set(everyone) - set(table.nodes))]
     limits.check(grid.name, len(grid.rows), limits.PAIRS, "rows")
     records = named_records(grid, _COLUMNS, ["a", "b", "cost"] if key == "data.cost" else ["a", "b"])
-    finder = Finder(nodes)
+    finder = Finder(nodes, table.aliases)
     found = {word: finder.find(word) for word in {record[end] for record in records for end in "ab"}}
     costed = any(record["cost"] for record in records) or key == "data.cost"
     pairs: Pairs = {}
@@ -60,12 +61,12 @@ def read_pairs(grid: Grid, key: str, nodes: Sequence[str], chosen: int, notes: l
         earlier = pairs.setdefault((min(a, b), max(a, b)), cost)
         if costed and not math.isclose(earlier, cost, rel_tol=1e-6):
             raise record.error("cost", f"differs from {earlier:g}, given before. Edges have no direction")
-    named = set(found.values())
+    named = {end for pair in pairs for end in pair}
     if strangers := sorted(word for word, i in found.items() if i is None):
-        if unlisted := [nodes[i] for i in range(chosen) if i not in named]:
+        if unlisted := [node for i, node in enumerate(table.nodes) if i not in named]:
             raise InputError(
-                f"{key}: {grid.name} has no pair with {listing(unlisted)}, and has pairs with "
-                f"{listing(strangers)}, which the table lacks. Spell them alike, or add the pairs."
+                f"{key}: {grid.name} has no pair of {listing(unlisted)} with another node, but has pairs "
+                f"with {listing(strangers)}, which the table lacks. Spell them alike, or add the pairs."
             )
         notes.append(
             f"Warning: left out the pairs of {grid.name} with {listing(strangers)}, which the table lacks. "
@@ -84,8 +85,7 @@ def _cost(record: Record) -> float:
 def with_routes(table: Table, path: str, everyone: Sequence[str]) -> Table:
     notes = list(table.notes)
     chosen = len(table.nodes)
-    order = [*table.nodes, *sorted(set(everyone) - set(table.nodes))]
-    listed = read_pairs(open_pairs(path, notes), "data.routes", order, chosen, notes)
+    listed = read_pairs(open_pairs(path, notes), "data.routes", table, everyone, notes)
     listed = {pair: cost for pair, cost in listed.items() if pair[1] < chosen}
     pairs = sorted(pair for pair, cost in listed.items() if cost != math.inf)
     if closed := len(listed) - len(pairs):

@@ -70,7 +70,7 @@ def clean_name(text: str) -> str:
     return tidy(restore(name))
 
 
-def to_table(rows: list[Sequence], symbols: Symbols, name: str, kind: str, settings: DataSettings) -> Table:
+def to_table(rows: list[Sequence], symbols: Symbols, name: str, form: str, settings: DataSettings) -> Table:
     """rows: of equal sizes. Neither format declares its states, so they are read as a table's are."""
     limits.check_shape(name, rows[0].size, len(rows))
     nodes = check_nodes([row.name for row in rows], name, lambda i: f"line {rows[i].line}")
@@ -78,7 +78,7 @@ def to_table(rows: list[Sequence], symbols: Symbols, name: str, kind: str, setti
     points = np.frombuffer(text.encode("utf-32-le", "replace"), "<u4").reshape(len(rows), -1).T
     uses = np.bincount(points.ravel())
     held = {chr(point): int(uses[point]) for point in np.flatnonzero(uses).tolist()}
-    _refuse_molecules(held, name, kind)
+    _refuse_molecules(held, name, form)
     words, notes = symbols.words(list(held)), []
     if "-" in held and Spelling(settings).meaning("-") is None and "-" not in (settings.states or ()):
         words[words.index("-")] = "?"
@@ -88,19 +88,19 @@ def to_table(rows: list[Sequence], symbols: Symbols, name: str, kind: str, setti
     def where(trait: int, node: int) -> str:
         row = rows[node]
         line = row.lines[bisect_right(list(accumulate(map(len, row.parts))), trait)]
-        return f"{name}, line {line} ({kind} sequence {quote(row.name)}, cell {trait + 1:,})"
+        return f"{name}, line {line} ({form} sequence {quote(row.name)}, cell {trait + 1:,})"
 
     coded = Table(codes, nodes, tuple(f"c{i + 1}" for i in range(len(codes))), notes=tuple(notes))
     return read_cells(name, coded, words, where, replace(settings, blank="refuse"), worded=False)
 
 
-def _refuse_molecules(held: dict[str, int], name: str, kind: str) -> None:
+def _refuse_molecules(held: dict[str, int], name: str, form: str) -> None:
     letters = {symbol.upper() for symbol in held if symbol.isalpha()}
     bases = sum(n for symbol, n in held.items() if symbol in "ACGTUNacgtun")
     known = sum(n for symbol, n in held.items() if symbol not in "-?.")
     dna = len(letters & set("ACGTU")) > 2 and bases >= 0.9 * known
     if dna or (len(letters) >= 15 and not any(map(str.isdecimal, held))):
         raise InputError(
-            f"{name} is a {kind} file of {'DNA or RNA' if dna else 'protein'}. Molecular data is not read: "
+            f"{name} is a {form} file of {'DNA or RNA' if dna else 'protein'}. Molecular data is not read: "
             "the cells must be 1 and 0, or the states of traits."
         )

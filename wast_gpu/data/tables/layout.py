@@ -10,10 +10,11 @@ from wast_gpu.data.coding.spelling import Spelling, amount, canonical, is_small_
 from wast_gpu.data.coding.survey import survey
 from wast_gpu.data.grid import Grid, NotATable
 from wast_gpu.data.headings import is_known, says, stem
-from wast_gpu.data.places.nodes import holds_coordinates
+from wast_gpu.data.keys import advised
+from wast_gpu.data.places.degrees import holds_coordinates
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import PRESENT
-from wast_gpu.data.tables.long_columns import looks_long
+from wast_gpu.data.tables.long_columns import crossed, looks_long
 from wast_gpu.data.text import count, listing, loose, quote
 from wast_gpu.errors import InputError
 
@@ -136,14 +137,18 @@ class Layout:
 
     def check_is_table(self, grid: Grid) -> None:
         """Refuse a sheet that holds something else, and a table with no header."""
-        if self.settings.format != "table" and looks_long(grid):
-            raise NotATable(
+        if looks_long(grid) or crossed(grid):
+            doubt = (
                 f"{grid.name} seems to list one value per row, under the headings {listing(grid.row(0))}. "
-                "If so, set data.format=long. If each node or trait has a column, set data.format=table."
+                "If so, set data.format=long, or name the columns of its nodes, traits and values: "
+                f"{advised('columns', ['NODE', 'TRAIT', 'VALUE'])}."
             )
+            if self.settings.format != "table":
+                raise NotATable(f"{doubt} If each node or trait has a column, set data.format=table.")
+            self.notes.append(f"Warning: {doubt}")
         if len(grid.columns) < 4:  # too narrow for the message on its shape to be the cause
             finding = survey(grid.codes[1:, -1:], grid.words, self.spelling)
-            if finding.kind == "sequences":
+            if finding.content == "sequences":
                 raise NotATable(
                     f"{grid.where(1, -1)}: {quote(grid.text(1, -1))} is no cell. {finding.advice}"
                 )
@@ -182,7 +187,7 @@ class Layout:
         words = {canonical(grid.words[code]) for code in used.tolist()}
         if words & {"0", "t", "x"} or PRESENT in map(self.spelling.meaning, words) or self.settings.counts:
             return columns, False
-        if survey(grid.codes[1:, columns], grid.words, self.spelling).kind != "pair":
+        if survey(grid.codes[1:, columns], grid.words, self.spelling).content != "pair":
             columns = np.union1d(columns, self.unexplained(grid, range(1, len(grid.columns)))).astype(int)
         body = grid.codes[1:, columns]
         return columns, not self.cell[body[body > 0]].all()

@@ -21,8 +21,6 @@ from wast_gpu.data.tables.long_columns import COUNT_HEADINGS, Columns, find_colu
 from wast_gpu.data.text import count, listing, loose, quote
 from wast_gpu.errors import InputError
 
-_OF_NODES = {"group", *headings.LATITUDE, *headings.LONGITUDE}
-
 
 def read_long(grid: Grid, settings: DataSettings) -> Table:
     notes: list[str] = []
@@ -148,7 +146,8 @@ def _other_columns(
                 f"{grid.where(row, j)}: {quote(grid.text(row, j))} differs from the first {header[j]} of "
                 f"trait {quote(grid.text(row, columns.trait))}. It must be the same on all of a trait's rows."
             )
-        if stem(header[j]) in _OF_NODES and (body == body[first_of_node][node]).all():
+        places = stem(header[j]) == "group" or headings.axis_of(header[j])
+        if places and (body == body[first_of_node][node]).all():
             of_nodes.append(j)
         elif loose(header[j]) in declared or (not len(differing) and (body != body[0]).any()):
             described.append(j)

@@ -1,5 +1,6 @@
 """Which columns of a long table hold its nodes, its traits and its values."""
 
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from wast_gpu.data.coding.spelling import Spelling
 from wast_gpu.data.grid import Grid
 from wast_gpu.data.headings import stem
 from wast_gpu.data.keys import advised
+from wast_gpu.data.places.degrees import holds_coordinates
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.text import listing, loose, quote
 from wast_gpu.errors import InputError
@@ -99,6 +101,45 @@ def looks_long(grid: Grid) -> bool:
     return min(sizes) > 1 and 3 * max(sizes) <= 2 * len(one) and pairs >= 0.9 * len(one)
 
 
+def crossed(grid: Grid) -> tuple[str, str] | None:
+    """The headings of two columns whose entries meet about once each, as places and items do in a list.
+
+    Two items of an atlas, or two characters, do not: where most pairings occur, most occur again.
+    """
+    is_cell = Spelling(DataSettings()).is_cell
+    rows = len(grid.rows) - 1
+    if rows < 6 or not 3 <= len(grid.columns) <= 30:
+        return None
+    first = grid.column(0)[1:]
+    keyed = all(map(str.isdecimal, first)) or stem(grid.text(0, 0)) in ("fid", "uuid", "objectid")
+    if len(set(first)) == rows and not keyed:
+        return None
+    names = []
+    of_cells = 0
+    for j in range(len(grid.columns)):
+        codes, index = np.unique(grid.codes[1:, j], return_inverse=True)
+        if all(is_cell(grid.words[code]) for code in codes[:200] if code):
+            of_cells += 1
+        elif 1 < len(codes) <= 2 * rows / 3 and codes.all() and not holds_coordinates(grid, j):
+            names.append((grid.text(0, j), index))
+    if of_cells > 1 or (rows < 30 and len(names) > 4):
+        return None
+    return next(((a, b) for (a, one), (b, other) in combinations(names, 2) if _meet_once(one, other)), None)
+
+
+def _meet_once(one: np.ndarray, other: np.ndarray) -> bool:
+    """one, other: (row,) the entries of two columns, numbered from 0."""
+    rows = len(one)
+    pairs = len(np.unique(one * rows + other))
+    # The share of the rows that are new pairings, plus that of the pairings which occur. Chance gives 1.3.
+    score = pairs / rows + pairs / ((one.max() + 1) * (other.max() + 1))
+    # In few rows chance gives more, but it does not also sort them by one of the two.
+    in_order = any(np.count_nonzero(np.diff(column)) == column.max() for column in (one, other))
+    if rows < 30:
+        return bool(in_order and score >= 1.8)
+    return bool(score >= (1.5 if in_order or rows >= 150 else 1.8))
+
+
 def _repeats(codes: np.ndarray) -> bool:
     return 4 * len(np.unique(codes)) <= 3 * len(codes)
 
@@ -107,7 +148,18 @@ def _unexplained(grid: Grid, header: int) -> list[int]:
     """The columns other than row numbers and remarks."""
 
     def numbers_rows(j: int) -> bool:
-        if j or stem(grid.text(header, 0)) not in ("", "id", "index", "x", "no", "nr", "#", "row"):
+        if j or stem(grid.text(header, 0)) not in (
+            "",
+            "id",
+            "index",
+            "x",
+            "no",
+            "nr",
+            "#",
+            "row",
+            "fid",
+            "objectid",
+        ):
             return False
         body = grid.column(0)[header + 1 :]
         return len(set(body)) == len(body) and all(map(str.isdecimal, body))

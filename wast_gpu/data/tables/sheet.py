@@ -10,7 +10,8 @@ from wast_gpu.data.coding.cells import read_cells
 from wast_gpu.data.grid import Grid, NotATable
 from wast_gpu.data.headings import stem, unmarked
 from wast_gpu.data.names import check_nodes, label_traits, numbered
-from wast_gpu.data.places.nodes import about_nodes, holds_coordinates
+from wast_gpu.data.places.degrees import holds_coordinates
+from wast_gpu.data.places.nodes import about_nodes
 from wast_gpu.data.settings import DataSettings
 from wast_gpu.data.table import Table
 from wast_gpu.data.tables.layout import Layout
@@ -93,11 +94,7 @@ def _without_places(
     grid: Grid, data: np.ndarray, label: int, notes: list[str]
 ) -> tuple[Grid, dict[str, Any]]:
     """Takes the rows of coordinates out of a table with a trait per row. Gives also what they say."""
-    named = [
-        i
-        for i, text in enumerate(grid.column(label))
-        if i and len(text) < 20 and headings.is_coordinate(text)
-    ]
+    named = [i for i, text in enumerate(grid.column(label)) if i and headings.is_coordinate(text)]
     if not named:
         return grid, {}
     by_node = grid.take_columns([label, *np.flatnonzero(data)]).flip()
