@@ -1,0 +1,214 @@
+"""The Engine for a CPU. Each chain has a thread, and any threads that are left share out its blocks."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import fields
+
+import numpy as np
+
+from wast_gpu.compiled.bundle import Bundle
+from wast_gpu.compiled.jit import entry
+from wast_gpu.compiled.random import fold
+from wast_gpu.models.atlas.compiled.bits import PARTS
+from wast_gpu.models.atlas.compiled.classes import update_classes
+from wast_gpu.models.atlas.compiled.edges import update_edges
+from wast_gpu.models.atlas.compiled.nodes import update_nodes
+from wast_gpu.models.atlas.compiled.numbers import prepare, update_numbers
+from wast_gpu.models.atlas.compiled.pieces import update_pieces
+from wast_gpu.models.atlas.compiled.shift import shift_classes
+from wast_gpu.models.atlas.plan import (
+    BLOCK,
+    ROUNDS,
+    STRONGEST,
+    WEAKEST,
+    WORD,
+    Plan,
+    Stage,
+    ascending,
+    pack,
+    partners,
+    unpack,
+)
+from wast_gpu.models.atlas.problem import CLASSES, MISSED, SOURCES, STRAY
+from wast_gpu.models.atlas.state import Chains, Draws, Parameters
+from wast_gpu.models.atlas.windows import RING, Colouring, links_of, tour
+
+_PARAMETERS = [field.name for field in fields(Parameters)]
+
+
+@entry
+def _stage_key(chain: int, sweep: int, stage: int, turn: int) -> int:
+    return fold(fold(fold(chain, sweep), stage), turn)
+
+
+class CompiledEngine:
+    """See `sampler.Engine`."""
+
+    def __init__(self, plan: Plan, keys: np.ndarray, threads: int = 1) -> None:
+        self.plan, self.keys = plan, keys.tolist()
+        shared = _plan_bundle(plan)
+        self.chains = [_chain_bundle(plan, shared) for _ in keys]
+        self._sweeps = 0
+        self._over_chains = ThreadPoolExecutor(threads).map if threads > 1 else map
+        spare = threads > len(keys) and len(plan.legs) > 1
+        self._over_blocks = ThreadPoolExecutor(threads).map if spare else map
+
+    def load(self, chains: Chains) -> None:
+        traits, edges = self.plan.problem.traits, self.plan.problem.edges
+        for index, chain in enumerate(self.chains):
+            own = chains[index]
+            for name in _PARAMETERS:
+                setattr(chain, name, getattr(own, name))
+            chain.strength = own.strength_by_class().T.clip(WEAKEST, STRONGEST)
+            chain.reach = _in_blocks(own.reach)
+            chain.source = _in_blocks(own.source)
+            chain.rows[:, :edges] = _in_blocks(own.opened)
+            chain.members = _in_blocks(pack(own.grade == np.arange(CLASSES)[:, None]))
+            chain.grade.flat[:traits] = own.grade
+            chain.extent.flat[:traits] = unpack(own.reach, traits).sum(0)
+
+    def read(self) -> Chains:
+        problem, words = self.plan.problem, self.plan.ones.shape[1]
+        return Chains(
+            **{name: np.array([getattr(chain, name) for chain in self.chains]) for name in _PARAMETERS},
+            grade=np.array([chain.grade.ravel()[: problem.traits] for chain in self.chains], np.int8),
+            reach=np.array([_in_words(chain.reach, words) for chain in self.chains]),
+            source=np.array([_in_words(chain.source, words) for chain in self.chains]),
+            opened=np.array([_in_words(chain.rows[:, : problem.edges], words) for chain in self.chains]),
+        )
+
+    def run(self, first: int, sweeps: int) -> Draws:
+        shapes = {field.name: getattr(self.chains[0], field.name).shape for field in fields(Draws)}
+        draws = {name: np.empty((len(self.chains), sweeps, *shape)) for name, shape in shapes.items()}
+
+        def work(index: int) -> None:
+            for done in range(sweeps):
+                self._sweep(self.chains[index], self.keys[index], first + done)
+                for name, values in draws.items():
+                    values[index, done] = getattr(self.chains[index], name)
+
+        list(self._over_chains(work, range(len(self.chains))))
+        self._sweeps += sweeps
+        return Draws(**draws)
+
+    def _sweep(self, chain: Bundle, key: int, sweep: int) -> None:
+        def in_blocks(move: Callable[[Bundle, int, int], None], stage: Stage, turn: int = 0) -> None:
+            own = _stage_key(key, sweep, stage.value, turn)
+            list(self._over_blocks(lambda block: move(chain, block, own), range(len(self.plan.legs))))
+
+        chain.partner = partners(sweep)
+        prepare(chain, ascending(sweep), _stage_key(key, sweep, Stage.BLANKS.value, 0))
+        if self.plan.problem.classes:
+            in_blocks(update_classes, Stage.CLASSES)
+            shift_classes(chain, _stage_key(key, sweep, Stage.SHIFT.value, 0))
+        for turn in range(ROUNDS):
+            in_blocks(update_pieces, Stage.PIECES, turn)
+            in_blocks(update_nodes, Stage.NODES, turn)
+            update_edges(chain, _stage_key(key, sweep, Stage.EDGES.value, turn))
+        update_numbers(chain, _stage_key(key, sweep, Stage.NUMBERS.value, 0))
+
+    def collect(self) -> np.ndarray:
+        counts = np.zeros((2, 2), np.int64)
+        for chain in self.chains:
+            counts[0] += self._sweeps * ROUNDS * self.plan.problem.edges, chain.accepted_rates
+            counts[1] += chain.class_moves.sum(0)
+            chain.accepted_rates = chain.class_moves = 0
+        self._sweeps = 0
+        return counts
+
+
+def _in_blocks(words: np.ndarray) -> np.ndarray:
+    """(block, row, part) int64 from (row, word) int32."""
+    padded = np.pad(words, ((0, 0), (0, -words.shape[1] % (BLOCK // WORD))))
+    return np.ascontiguousarray(padded).view(np.int64).reshape(len(words), -1, PARTS).swapaxes(0, 1).copy()
+
+
+def _in_words(blocks: np.ndarray, words: int) -> np.ndarray:
+    return blocks.swapaxes(0, 1).copy().reshape(blocks.shape[1], -1).view(np.int32)[:, :words]
+
+
+def _unsigned(indices: np.ndarray) -> np.ndarray:
+    """Numba checks a signed index for being negative at each use."""
+    return np.ascontiguousarray(indices, np.uint32)
+
+
+def _colouring_bundle(colouring: Colouring) -> Bundle:
+    indices = {name: _unsigned(getattr(colouring, name)) for name in ("item", "gates", "joined")}
+    return Bundle(**vars(colouring) | indices)
+
+
+def _plan_bundle(plan: Plan) -> Bundle:
+    problem = plan.problem
+    return Bundle(
+        traits=problem.traits,
+        ends=_unsigned(problem.ends.T),
+        remoteness=problem.remoteness,
+        spread=float(problem.spread),
+        sources_mean=SOURCES.mean,
+        missed_rest=MISSED.rest,
+        stray_rest=STRAY.rest,
+        infer_classes=problem.classes,
+        **{f"infer_{name}": name in problem.priors for name in ("sources", "missed", "stray")},
+        **{name: _in_blocks(getattr(plan, name)) for name in ("ones", "zeros", "unmarked")},
+        link_starts=plan.link_starts,
+        links=_unsigned(plan.links),
+        edges=_colouring_bundle(plan.edges),
+        nodes=_colouring_bundle(plan.nodes),
+        legs=plan.legs,
+        knob=np.ones(4, np.int64),
+        tour=_unsigned(np.array(tour(links_of(problem)))),
+    )
+
+
+def _chain_bundle(plan: Plan, shared: Bundle) -> Bundle:
+    nodes, edges, blocks = plan.problem.nodes, plan.problem.edges, len(plan.legs)
+    degree = int(np.diff(plan.link_starts).max())
+
+    def rows(count: int) -> np.ndarray:
+        return np.zeros((blocks, count, PARTS), np.int64)
+
+    def by_trait(dtype: type) -> np.ndarray:
+        return np.zeros((blocks, BLOCK), dtype)
+
+    return Bundle(
+        plan=shared,
+        length=np.zeros(edges),
+        strength=np.zeros((edges, CLASSES)),
+        shares=np.zeros(CLASSES),
+        **dict.fromkeys(("level", "slope", "sources", "missed", "stray", "log_score"), 0.0),
+        grade=by_trait(np.uint8),
+        members=rows(CLASSES),
+        extent=by_trait(np.int32),  # the size of each reach
+        reach=rows(nodes),
+        source=rows(nodes),
+        rows=rows(edges + 1 + RING + max(plan.edges.most_gates, plan.nodes.most_gates)),  # see `Colouring`
+        # What holds for one sweep.
+        partner=np.zeros(CLASSES, np.uint8),
+        movable=rows(nodes),
+        blanks=by_trait(np.int64),
+        blank_factor=by_trait(float),
+        source_odds=0.0,
+        cell_odds=np.zeros(3),  # of being in the reach, for a ?, a 0 and a 1
+        offer_odds=np.zeros(4),  # the chance of an offer to leave over that of one to join, for each group
+        # What holds for one move.
+        seen=np.zeros((edges, 2, CLASSES), np.int32),
+        ring=rows(degree),
+        link_odds=np.zeros((blocks, degree, CLASSES)),
+        link_shut=np.zeros((blocks, degree, CLASSES)),
+        ratio=np.zeros((blocks, CLASSES, 2)),
+        weight=by_trait(float),
+        spare_edges=rows(edges),
+        spare_nodes=rows(nodes),
+        spare_sources=rows(nodes),
+        found=rows(nodes),
+        cut=rows(edges),
+        cut_source=np.zeros((blocks, nodes), bool),
+        waiting=np.zeros((blocks, nodes), bool),
+        queue=np.zeros((blocks, nodes + 1), np.uint32),
+        piece_links=np.zeros((blocks, edges + nodes + 1), np.uint32),
+        winners=np.zeros((blocks, edges + nodes), np.uint32),
+        spare_extent=by_trait(np.int32),
+        # Counts of moves.
+        accepted_rates=0,
+        class_moves=np.zeros((blocks, 2), np.int64),
+    )

@@ -1,0 +1,107 @@
+"""What every back end must agree on: the order of the traits, the stages of a sweep and their constants."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from wast_gpu.data.table import LOST, NEVER, PRESENT, UNKNOWN
+from wast_gpu.models.atlas.problem import RESISTANCE, Problem
+from wast_gpu.models.atlas.windows import Colouring, colour_edges, colour_nodes, links_of
+
+WORD = 32  # traits
+BLOCK = 256  # traits, which are one vector on a CPU
+ROUNDS = 4  # of the moves of edges, nodes and sources in a sweep
+LEGS = 16  # in each half of a change of class, for a trait that is everywhere
+
+SEARCH_DEPTH = 48  # passes over the nodes
+
+# The chances of a cut. That of an edge is (1 - its strength) to a power, within a range.
+CUT_SOURCE = 1 / 4
+CUT_POWER = 5
+CUT_RANGE = 1 / 32, 0.7
+CUT_DOUBTFUL = 1 / 4  # the least, in the traits that do not show a 1 at both ends
+SHIFT = RESISTANCE[1] / RESISTANCE[0]  # the factor on all rates that makes the middle class the mobile one
+# A zero beside the reach is offered to it with this chance over δ, and a one is offered to leave with γ's.
+MISSED_OFFERS = 4.0
+STRAY_OFFERS = 16.0
+WALKS = 0.25  # the share of the steps of a rate that are a random walk, and not a reflection
+NEWTON_STEPS = 2
+SOURCE_STEPS = 3
+GAMMA_TRIES = 8  # each succeeds 19 times in 20
+# Strengths are kept from 0 and 1, so that their odds and ratios are finite.
+WEAKEST = 1e-100
+STRONGEST = 1 - 1e-12
+
+
+class Stage(IntEnum):
+    """The children of a sweep's key. Those of the rounds have a child for each round."""
+
+    BLANKS = 0
+    EDGES = 1
+    NODES = 2
+    PIECES = 3
+    CLASSES = 4
+    NUMBERS = 5
+    SHIFT = 6
+    SEARCH = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A problem, laid out for its sampler."""
+
+    problem: Problem
+    order: np.ndarray  # (trait,) the table's traits, with the most ones first
+    ones: np.ndarray  # (node, word) rows of bits
+    zeros: np.ndarray  # 0, L and N
+    unmarked: np.ndarray  # 0, 1 and ?, which may lie on either side of a reach
+    link_starts: np.ndarray  # (node + 1,)
+    links: np.ndarray  # (link, 2) a neighbour and the edge to it
+    edges: Colouring
+    nodes: Colouring
+    legs: np.ndarray  # (block,) in each half of a change of class
+
+    @classmethod
+    def of(cls, problem: Problem, like: "Plan | None" = None) -> "Plan":
+        """like: the plan of another table on the same edges, whose colours and windows serve again."""
+        sizes = (problem.cells == PRESENT).sum(1)
+        order = np.argsort(-sizes, kind="stable")
+        cells = problem.cells[order].T
+        links = links_of(problem)
+        typical = np.array([part.mean() for part in np.split(sizes[order], range(BLOCK, len(order), BLOCK))])
+        return cls(
+            problem,
+            order,
+            ones=pack(cells == PRESENT),
+            zeros=pack((cells != PRESENT) & (cells != UNKNOWN)),
+            unmarked=pack((cells != LOST) & (cells != NEVER)),
+            link_starts=np.cumsum([0, *map(len, links)]).astype(np.int32),
+            links=np.array([link for near in links for link in near.items()], np.int32),
+            edges=like.edges if like else colour_edges(problem, links),
+            nodes=like.nodes if like else colour_nodes(problem, links),
+            legs=np.ceil(LEGS * typical / max(problem.nodes, 128)).clip(1).astype(np.int32),
+        )
+
+
+def pack(bits: np.ndarray) -> np.ndarray:
+    """(..., word) int32 from (..., trait) booleans."""
+    packed = np.zeros((*bits.shape[:-1], -(-bits.shape[-1] // WORD) * 4), np.uint8)
+    packed[..., : -(-bits.shape[-1] // 8)] = np.packbits(bits, axis=-1, bitorder="little")
+    return packed.view("<i4")
+
+
+def unpack(words: np.ndarray, traits: int) -> np.ndarray:
+    """(..., trait) booleans from (..., word) int32."""
+    octets = np.ascontiguousarray(words, "<i4").view(np.uint8)
+    return np.unpackbits(octets, axis=-1, count=traits, bitorder="little").view(bool)
+
+
+def partners(sweep: int) -> tuple[int, int, int]:
+    """The class that is offered to the traits of each class. The middle one changes partners each sweep."""
+    return (0, 2, 1) if sweep % 2 else (1, 0, 2)
+
+
+def ascending(sweep: int) -> bool:
+    """Whether each reach keeps its first node in this sweep, or else its last, so that none is emptied."""
+    return sweep % 4 < 2
