@@ -33,7 +33,7 @@ class Rows(NamedTuple):
 
 
 def log_given_pattern(cells: Tensor, label: Tensor, sources: float, missed: float, stray: float) -> Tensor:
-    """(pattern, trait) log E_R[F / K], from (trait, node) cells and each node's component: (pattern, node)."""
+    """(pattern, trait) log E_R[F / K], from (trait, node) cells and (pattern, node) components."""
     nodes = cells.shape[1]
     # f for the cells 0, 1, ?, L and N, inside the reach and outside it.
     f = torch.tensor(
