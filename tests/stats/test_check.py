@@ -12,8 +12,8 @@ from wast_gpu.base.recording import Recording
 from wast_gpu.errors import InputError
 from wast_gpu.models.timed.simulate import simulate_traits
 from wast_gpu.report.terminal import ranking
-from wast_gpu.stats.check import features
 from wast_gpu.stats.compare import compare
+from wast_gpu.stats.likeness import measure
 from wast_gpu.stats.loo import leave_one_out
 from wast_gpu.stats.posterior import Posterior
 
@@ -50,7 +50,7 @@ def with_evidence(posterior, *logs):
 
 
 def test_features_by_hand():
-    rows, nodes, jaccard = features(cells_of(["110", "1?1", "10L", "011"]))
+    rows, nodes, jaccard = measure(cells_of(["110", "1?1", "10L", "011"]))[:3]
     assert (list(rows), list(nodes)) == ([0, 1, 3, 0], [3, 2, 2])
     assert list(jaccard) == pytest.approx([1 / 3, 1 / 4, 1 / 2])
 

@@ -18,6 +18,7 @@ from wast_gpu.data.checks import check_relations
 from wast_gpu.data.table import SYMBOLS, Table
 from wast_gpu.errors import InputError
 from wast_gpu.models.registry import model_class
+from wast_gpu.runs import first_tree
 from wast_gpu.runs.memory import require
 from wast_gpu.runs.record import Identity, Record
 from wast_gpu.runs.schedule import Kept
@@ -182,7 +183,7 @@ def _check(record: Record) -> None:
     if min(effort.thin, record.state_thin) < 1 or not 0 <= effort.discarded <= effort.sweeps:
         raise ValueError("the counts of sweeps do not fit together")
     check_relations(table)
-    model = record.settings.model_of(table)
+    model = record.settings.model_of(first_tree.stand_in(table, record.settings))
     if table.age is not None and table.age.shape != (len(table.nodes),):
         raise ValueError("the ages do not match the nodes")
     tails = model.shapes()

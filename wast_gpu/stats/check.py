@@ -10,7 +10,7 @@ import numpy as np
 from wast_gpu.base.pairs import pair_index
 from wast_gpu.data.table import PRESENT, UNKNOWN
 from wast_gpu.stats.columns import Columns, pair_names, text
-from wast_gpu.stats.likeness import measure, measure_all
+from wast_gpu.stats.likeness import measure_all
 from wast_gpu.stats.misfits import CLOSE, CROSSING, DELTA, JACCARD, NEAREST, NODES, ROWS, misfits
 from wast_gpu.stats.misses import describe_miss
 from wast_gpu.stats.parameters import INTERVAL
@@ -138,11 +138,6 @@ def judge(found: dict[str, np.ndarray]) -> Columns:
     flagged = real & (excess > [LARGE[name] for name in found])
     columns = {"statistic": text(found), "misfit": observed, "expected": chance.mean(1), "p_value": p_value}
     return Columns(columns | {"flagged": flagged, "level": text(LEVELS)[real.astype(int) + flagged]})
-
-
-def features(cells: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The number of rows with each count of ones, (node + 1,); each node's ones; each pair's similarity."""
-    return measure(cells)[:3]
 
 
 def _beside(labels: dict[str, np.ndarray], values: np.ndarray) -> Columns:

@@ -28,18 +28,16 @@ def mixing(values: np.ndarray) -> Mixing:
     Any other that never moves belongs to a sampler that is stuck, and gets NaN.
     """
     result = Mixing(*np.full((3, len(values)), np.nan))
-    half = values.shape[-1] // 2
     if values.shape[-1] < FEWEST_DRAWS:
         return result
-    split = np.concatenate([values[..., :half], values[..., -half:]], axis=1).astype(float, copy=False)
+    split = halves(values).astype(float, copy=False)
     low, high = split.min((1, 2)), split.max((1, 2))
     zero = (low == 0) & (high == 0)
-    result.rhat[zero], result.ess[zero], result.error[zero] = 1.0, 2 * half * values.shape[1], 0.0
+    result.rhat[zero], result.ess[zero], result.error[zero] = 1.0, split.shape[1] * split.shape[2], 0.0
     moving = (low < high) & np.isfinite(low) & np.isfinite(high)
     if moving.any():
         split = split[moving]
-        bulk = _normal_scores(split)
-        folded = _normal_scores(np.abs(split - np.median(split, (1, 2), keepdims=True)))
+        bulk, folded = bulk_and_folded(split)
         result.rhat[moving] = np.fmax(_rhat(bulk), _rhat(folded))
         result.ess[moving] = _ess(bulk)
         result.error[moving] = values[moving].std((1, 2), ddof=1) / np.sqrt(_ess(split))
@@ -51,10 +49,9 @@ def tail_ess(values: np.ndarray) -> np.ndarray:
 
     A quantile that no draw exceeds, as for a clade that is in most draws, counts every draw.
     """
-    half = values.shape[-1] // 2
     if values.shape[-1] < FEWEST_DRAWS:
         return np.full(len(values), np.nan)
-    split = np.concatenate([values[..., :half], values[..., -half:]], axis=1)
+    split = halves(values)
     ess = np.full(len(values), float(split[0].size))
     tails = []
     for quantile in np.quantile(values.astype(float, copy=False), (0.05, 0.95), (1, 2), keepdims=True):
@@ -74,6 +71,17 @@ def chain_correlation(means: np.ndarray) -> float:
         return np.nan
     # The squared sum of unit vectors holds each with itself once, and each pair twice.
     return float(min((((centred / spread).sum(1) ** 2).sum() - chains) / (chains * (chains - 1)), 1))
+
+
+def halves(values: np.ndarray) -> np.ndarray:
+    """(quantity, 2 × chain, draw / 2) each chain's two halves, as chains of their own."""
+    half = values.shape[-1] // 2
+    return np.concatenate([values[..., :half], values[..., -half:]], axis=1)
+
+
+def bulk_and_folded(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The normal scores of the draws, and those of their distances from the median."""
+    return _normal_scores(values), _normal_scores(np.abs(values - np.median(values, (1, 2), keepdims=True)))
 
 
 def _normal_scores(values: np.ndarray) -> np.ndarray:

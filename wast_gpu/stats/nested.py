@@ -8,7 +8,7 @@ one draw per chain. Whatever it has beyond that comes from the starts.
 
 import numpy as np
 
-from wast_gpu.stats.mixing import FEWEST_DRAWS, _normal_scores
+from wast_gpu.stats.mixing import FEWEST_DRAWS, bulk_and_folded, halves
 
 TOLERANCE = 1e-4  # the authors' τ: the variance that the starts may leave, over that of the posterior
 
@@ -28,10 +28,8 @@ def nested_rhat(values: np.ndarray, subchains: int) -> np.ndarray:
     count, chains, draws = values.shape
     if subchains < 2 or chains % subchains or draws < FEWEST_DRAWS or not count:
         return np.full(count, np.nan)
-    half = draws // 2
-    split = np.concatenate([values[..., :half], values[..., -half:]], axis=1).astype(float, copy=False)
-    folded = np.abs(split - np.median(split, (1, 2), keepdims=True))
-    return np.maximum(*(_nested(_normal_scores(each), subchains) for each in (split, folded)))
+    scores = bulk_and_folded(halves(values).astype(float, copy=False))
+    return np.maximum(*(_nested(each, subchains) for each in scores))
 
 
 def _nested(values: np.ndarray, subchains: int) -> np.ndarray:
