@@ -122,16 +122,11 @@ class Roads(NetworkModel):
         return sums.matrix()
 
     def view(self, posterior):
-        return RoadsView(posterior)
+        return NetworkView(posterior)
 
     @classmethod
     def uses(cls, table, settings):
         return ("routes",)
-
-
-class RoadsView(NetworkView):
-    def context(self):
-        return super().context() | {"length_note": "", "parameters_note": ""}
 
 
 def country(width, height, traits, more=0):

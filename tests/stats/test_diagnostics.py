@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 
 from tests.models.timed.cases import parameters_of
 from tests.models.timed.summaries.cases import jittered, lengths, problem_with, repeated, sample_of
-from wast_gpu.network import edges
+from wast_gpu.network import state
 from wast_gpu.posterior.diagnostics import diagnose
 from wast_gpu.stats.mixing import chain_correlation, mixing, tail_ess
 
@@ -137,5 +137,5 @@ def test_the_time_still_needed_is_about_right():
 
 def test_blocks_of_pairs_change_nothing(monkeypatch):
     whole = diagnose(draws_of(), PROBLEM)
-    monkeypatch.setattr(edges, "_BLOCK_VALUES", 1)
+    monkeypatch.setattr(state, "BLOCK_VALUES", 1)
     np.testing.assert_allclose(diagnose(draws_of(), PROBLEM).ess, whole.ess)
