@@ -9,6 +9,7 @@ the table goes to stdout.
 
 import inspect
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -66,8 +67,9 @@ SEED = 0
 def manual() -> str:
     defaults: dict[str, Any] = {"seed": SEED}
     for model in MODELS:
-        arguments = inspect.signature(model_class(model).table_functions()[0]).parameters
-        defaults = {name: argument.default for name, argument in arguments.items()} | defaults
+        with suppress(InputError):  # a model that this command does not cover
+            arguments = inspect.signature(model_class(model).table_functions()[0]).parameters
+            defaults = {name: argument.default for name, argument in arguments.items()} | defaults
     defaults["loss"] = round(defaults["loss"], 4)
     rows = [(f"{key}={show(defaults[name])}", KEYS[key]) for name, key in ARGUMENTS.items()]
     return f"Keys, with their defaults:\n{columns([*rows, *((f'{k}=null', x) for k, x in OTHERS.items())])}"

@@ -12,7 +12,6 @@ from tests.report.browser import browser, click_everything, hold_table, opened, 
 from tests.runs.test_tracking import logs, no_account, values  # noqa: F401
 from wast_gpu.base.recording import Recording
 from wast_gpu.data.text import read_csv
-from wast_gpu.models import registry
 from wast_gpu.models.contact.model import Contact
 from wast_gpu.models.contact.prior import draw_prior
 from wast_gpu.models.contact.problem import Problem
@@ -20,8 +19,8 @@ from wast_gpu.models.contact.results.links import Linker
 from wast_gpu.models.contact.results.loans import borrowed_ones, carried_along
 from wast_gpu.models.contact.simulate import simulate_traits
 from wast_gpu.models.contact.state import in_slots, stack
+from wast_gpu.runs.settings import Settings
 
-registry.register("contact", Contact)
 NODES = ("A", "B", "<i>C", "D", "E", "F")
 KEYS = {"model": "contact", "progress": False, "threads": 1}
 
@@ -165,8 +164,6 @@ def test_what_it_cannot_honour_is_refused(keys, message):
 
 
 def test_geography_takes_the_least_distance_and_families_hang_from_a_bare_root():
-    from wast_gpu.runs.settings import Settings
-
     table = replace(table_of(simulate({}, 30)[2].cells), tree=np.array([6, 6, 6, 7, 7, -1, -1, -1]))
     problem = Settings.from_keys({"model": {"name": "contact", "geography": True}}).model_of(table).problem
     assert not problem.rooted and np.array_equal(problem.parent, BUSHY)

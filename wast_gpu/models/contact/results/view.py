@@ -232,7 +232,7 @@ class ContactView(View):
             "scenes": scenes,
             "links": [payload.link(posterior, each, self.sentence(each)) for each in posterior.carried[0]],
             "nodes": payload.nodes(posterior, self._colours()),
-            "loan": figures.LOAN,
+            "loan": style.printed(figures.LOAN),
         }
         bars = {"sure": SURE, "likely": LIKELY, "few": FEW}
         first = Section(
