@@ -52,8 +52,8 @@ def page() -> str:
             "see `conf/experiment/`" if group == "experiment" else ", ".join(f"`{x}`" for x in choices(group))
         )
         lines.append(f"| `{group}` | {listed} | {text} |")
-    for group, kind in {"": Settings, **settings.GROUPS}.items():
-        lines += ["", f"## {f'`{group}`' if group else 'The run'}", "", str(kind.__doc__), ""]
+    for group, cls in {"": Settings, **settings.GROUPS}.items():
+        lines += ["", f"## {f'`{group}`' if group else 'The run'}", "", str(cls.__doc__), ""]
         lines += ["| key | default | meaning |", "|---|---|---|"]
         lines += [
             f"| `{key}` | `{show(defaults[key])}` | {field.metadata['help']} |"

@@ -6,5 +6,5 @@ from wast_gpu.stats.diagnostics import Diagnostics
 
 
 def diagnose(draws: Any, problem: Any) -> Diagnostics:
-    kind = next(kind for kind in map(model_class, MODELS) if isinstance(draws, kind.Draws))
-    return diagnostics.diagnose(draws, kind(problem))
+    cls = next(cls for cls in map(model_class, MODELS) if isinstance(draws, cls.Draws))
+    return diagnostics.diagnose(draws, cls(problem))

@@ -106,7 +106,7 @@ class Settings:
 
 GROUPS: dict[str, Any] = {f.name: f.type for f in fields(Settings) if is_dataclass(f.type)}
 KEYS: dict[str, Field[Any]] = {f.name: f for f in fields(Settings) if f.name not in GROUPS} | {
-    f"{group}.{f.name}": f for group, kind in GROUPS.items() for f in fields(kind)
+    f"{group}.{f.name}": f for group, cls in GROUPS.items() for f in fields(cls)
 }
 # `model="wave"` is short for `model={"name": "wave"}`, and so on.
 SHORT = {"model": "model.name", "sampler": "sampler.name", "wandb": "wandb.mode", "dataset": "dataset.table"}
@@ -183,14 +183,14 @@ def _plain(value: Any) -> Any:
 
 def _checked(key: str, value: Any) -> Any:
     """The value in its field's type. Ranges are checked by the settings that own them."""
-    kind = KEYS[key].type
-    if kind is float and value == "inf":
+    declared = KEYS[key].type
+    if declared is float and value == "inf":
         return math.inf
-    if kind in (int, int | None) and isinstance(value, float) and value.is_integer():
+    if declared in (int, int | None) and isinstance(value, float) and value.is_integer():
         return int(value)
-    if kind is bool and not isinstance(value, bool):
+    if declared is bool and not isinstance(value, bool):
         raise InputError(f"{key} must be true or false, not {value!r}.")
-    if is_text(key) and (value is not None or kind is str):
+    if is_text(key) and (value is not None or declared is str):
         if not isinstance(value, str | int | float) or isinstance(value, bool) or "\0" in str(value):
             raise InputError(f"{key} takes text, not {show(value)!r}.")
         if value == "":

@@ -76,7 +76,7 @@ def test_the_chains_depend_on_the_seed_alone(own):
     assert (sampler_of(problem, seed=1).advance(1).mu != expected.mu[:, :1]).all()
 
 
-def test_several_helpers_change_no_draw_where_the_blocks_in_use_vary():
+def test_several_workers_change_no_draw_where_the_blocks_in_use_vary():
     problem = table_of(case(traits=2600, recording=Recording(min_present=2)))
     alone, helped = (sampler_of(problem, chains=1, threads=threads) for threads in (1, 3))
     chain = helped.engine.chains[0].bundle
@@ -176,6 +176,6 @@ def least_p_value(ranks):
 def test_simulation_based_calibration():
     own = case(nodes=6, traits=30, mu_mean=2.0, theta=0.5)
     right = least_p_value(calibration_ranks(own, 300))
-    wrong = least_p_value(calibration_ranks(own, 100, replace(own.problem, theta=-0.5)))
+    wrong = least_p_value(calibration_ranks(own, 300, replace(own.problem, theta=-0.5)))
     print(right, wrong)
     assert wrong < 1e-3 and right > 0.01

@@ -90,4 +90,4 @@ def _break_ratios():
 
 if __name__ == "__main__":
     _break_ratios()
-    print(json.dumps(drift(CASES["default"], 1000)))
+    print(json.dumps(drift(CASES["default"], 2000)))

@@ -136,7 +136,7 @@ def test_an_estimate_that_is_not_kept_fails():
         chains.estimate = chains.estimator.given_source(chains.parameters, chains.opened, chains.source)
         return chains.move_topology(rng)
 
-    assert drift("paper", forgetful, 2)[0] > LIMIT
+    assert drift("paper", forgetful, MOVES["topology"][1])[0] > LIMIT
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

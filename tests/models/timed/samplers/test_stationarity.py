@@ -56,11 +56,23 @@ def test_each_compiled_move(name, move, replicates):
     assert found.shift < LIMIT and found.moved > 0.6, found
 
 
-@pytest.mark.parametrize(("name", "replicates"), [("everything", 30), *(slow(name, 300) for name in RULES)])
-def test_torch_sweeps_under_a_recording_rule(name, replicates):
+def ignoring_the_rule_and_the_heat(run):
+    return lambda case, *rest: run(Case(replace(case.problem, recording=Recording())), *rest)
+
+
+def test_torch_sweeps_under_a_recording_rule_move_every_chain():
+    case = CASES["everything"]
+    assert drift(case, {"all": uneven(case.problem)}, 30, on_torch)["all"].moved > 0.99
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "broken"), [*((name, False) for name in RULES), ("min_present", True)])
+def test_torch_sweeps_under_a_recording_rule(name, broken):
     """Elsewhere the torch engine is the compiled one's twin."""
-    found = drift(CASES[name], {"all": uneven(CASES[name].problem)}, replicates, on_torch)["all"]
-    assert found.shift < LIMIT and found.moved > 0.99, found
+    run = ignoring_the_rule_and_the_heat(on_torch) if broken else on_torch
+    found = drift(CASES[name], {"all": uneven(CASES[name].problem)}, 500, run)["all"]
+    print(found)
+    assert (found.shift > LIMIT) == broken and found.moved > 0.99, found
 
 
 def mutant(function, right, wrong):
@@ -106,19 +118,21 @@ def test_a_broken_compiled_ratio_fails(name, move, right, wrong, monkeypatch):
         (Move.SHARES, "prior + steps[:, own]", "prior"),
     ],
 )
-def test_a_broken_torch_ratio_fails(move, right, wrong, monkeypatch):
+def test_a_torch_move_passes_and_fails_with_a_broken_ratio(move, right, wrong, monkeypatch):
     recipe, case = batched.MOVES[move], CASES["default"]
+    tunings = {"it": alone(case.problem, move)}
+    true = drift(case, tunings, QUICK, on_torch)["it"]
     monkeypatch.setitem(batched.MOVES, move, recipe._replace(step=mutant(recipe.step, right, wrong)))
-    found = drift(case, {"broken": alone(case.problem, move)}, QUICK, on_torch)["broken"]
-    print(found)
-    assert found.shift > LIMIT
+    broken = drift(case, tunings, QUICK, on_torch)["it"]
+    print(true, broken)
+    assert true.shift < LIMIT < broken.shift
 
 
 @pytest.mark.parametrize("name", ["min_present", "heat"])
-def test_an_engine_that_ignores_the_rule_or_the_heat_fails(name):
-    def careless(case, *rest):
-        return on_compiled(Case(replace(case.problem, recording=Recording())), *rest)
-
-    found = drift(CASES[name], {"all": uneven(CASES[name].problem)}, 500, careless)["all"]
-    print(found)
-    assert found.shift > LIMIT
+def test_an_engine_passes_and_fails_if_it_ignores_the_rule_or_the_heat(name):
+    true, careless = (
+        drift(CASES[name], {"all": uneven(CASES[name].problem)}, 500, run)["all"]
+        for run in (on_compiled, ignoring_the_rule_and_the_heat(on_compiled))
+    )
+    print(true, careless)
+    assert true.shift < LIMIT < careless.shift
