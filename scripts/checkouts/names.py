@@ -33,12 +33,6 @@ def _attributes(label, owner, words):
                 yield from (f"{label}.{word}({name})" for name in inspect.signature(value).parameters)
 
 
-def _json_keys(label, value):
-    for key, inner in value.items() if isinstance(value, dict) else ():
-        yield f"{label}/{key}"
-        yield from _json_keys(f"{label}/{key}", inner)
-
-
 def _commands(manual):
     """Each command, with the keys that its help names."""
     from wast_gpu.cli.main import main
@@ -49,7 +43,7 @@ def _commands(manual):
             status = main([command, "--help"])
         if status == 0:
             yield f"wast {command}"
-            listed = set(re.findall(r"[\w.]+", shown.getvalue()))
+            listed = set(re.findall(r"\w+\.\w+|\w+(?==)", shown.getvalue()))
             yield from (f"wast {command} {key}=" for key in keys & listed)
 
 
@@ -80,7 +74,6 @@ def working(other, checkout):
             folder = shutil.copytree(name, Path(scratch, name))
             result = wast_gpu.load(folder) if CASES[name].function == "fit" else wast_gpu.resume(folder)
             found.update(_attributes(name, result, words))
-            found.update(_json_keys(f"{name}/summary.json", result.summary))
         posterior = wast_gpu.load(OPENED[0])
     found.update(_attributes("Table", posterior.table, words))
     found.update(_attributes("edges", posterior.edges, words))

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import json
+import math
 import shutil
 import signal
 import sys
@@ -11,7 +13,7 @@ from pathlib import Path
 from checkouts.cases import CASES
 
 QUIET = {"wandb": "disabled", "report": False, "progress": False, "threads": 1, "device": "cpu"}
-COMPARED = ("*.csv", "*.nwk", "*.nex")
+COMPARED = ("*.csv", "*.nwk", "*.nex", "summary.json")
 
 
 def _stopped_runs(name):
@@ -104,11 +106,32 @@ def _describe(old, new):
     return "; ".join(found) or "the same cells in other bytes"
 
 
+def _figures(value, name=""):
+    """Yields each figure of a summary under its path, but for the times."""
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _figures(inner, f"{name}/{key}")
+    elif not name.endswith("_seconds"):
+        yield name, value
+
+
+def _changed_figures(old, new):
+    """A summary may gain figures. It holds all their digits, so they may also differ by rounding."""
+    before, after = (dict(_figures(json.loads(path.read_text("utf-8")))) for path in (old, new))
+    for name, was in before.items():
+        now = after.get(name, "missing")
+        both_floats = isinstance(was, float) and isinstance(now, float)
+        if not (math.isclose(was, now, rel_tol=1e-7, abs_tol=1e-12) if both_floats else was == now):
+            yield f"{name[1:]} {was} → {now}"
+
+
 def _differences(old, new):
-    """Each file of the old run must be in the new one, with the same bytes."""
+    """Each file of the old run must be in the new one, and but for a summary with the same bytes."""
     for file in sorted(_files(old)):
         if not (new / file).exists():
             yield f"{file}: missing"
+        elif file.suffix == ".json":
+            yield from (f"{file}: {change}" for change in _changed_figures(old / file, new / file))
         elif (old / file).read_bytes() != (new / file).read_bytes():
             yield f"{file}: {_describe(old / file, new / file)}"
 

@@ -118,7 +118,7 @@ def test_a_compiled_visit_opens_edges_as_often_as_a_plain_one(broken, monkeypatc
     if broken:
         break_engine(monkeypatch, Job.LINK, "link", "left < 0 or not slots", "True")
     own = case(nodes=7, traits=60, theta=-2.0, mu=1.5)  # many edges, often shut
-    compiled, plain, _, waves = visit_both(own, 200)
+    compiled, plain, _, waves = visit_both(own, 600)
     first, second = own.problem.ends
 
     def statistics(state):
