@@ -128,7 +128,7 @@ def test_a_torch_move_passes_and_fails_with_a_broken_ratio(move, right, wrong, m
     assert true.shift < LIMIT < broken.shift
 
 
-@pytest.mark.parametrize("name", ["min_present", "heat"])
+@pytest.mark.parametrize("name", ["min_present", slow("heat")])
 def test_an_engine_passes_and_fails_if_it_ignores_the_rule_or_the_heat(name):
     true, careless = (
         drift(CASES[name], {"all": uneven(CASES[name].problem)}, 500, run)["all"]
