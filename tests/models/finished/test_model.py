@@ -115,5 +115,5 @@ def test_every_result_is_written(tmp_path):
 def test_strengths_are_the_same_when_taken_in_parts(monkeypatch):
     sample = simulated_posterior(6, 10, (3, 5)).sample
     whole = sample.draws.strength(sample.problem.kind)
-    monkeypatch.setattr("wast_gpu.network.state._BLOCK_VALUES", 1)
+    monkeypatch.setattr("wast_gpu.network.state.BLOCK_VALUES", 1)
     assert np.array_equal(sample.draws.strength(sample.problem.kind), whole)
