@@ -90,6 +90,11 @@ def test_a_chain_loses_its_burn_in_and_a_large_sample_is_thinned(tmp_path):
     assert "AB" in clades(with_tree(tmp_path, nexus(trees, "t{}")))
 
 
+def test_annotations_do_not_count_as_comments(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "LINES", 100)
+    assert "AB" in clades(with_tree(tmp_path, nexus(["((1" + "[&rate=1]" * 200 + ",2),3,4);"])))
+
+
 GLOTTOLOG = """((('Aru [arud1234]':1,'Low Aru [lowa1234]':1)'Aru [aruu1234][arx]-l-':1,
 'Belo [belo1234][blo]-l-':1)'West [west1234]':1,('Cimu [cimu1234][dov]-l-':1)'East [east1234]':1)
 'All [alll1234]':1;
@@ -121,6 +126,7 @@ def test_a_glottolog_classification(tmp_path):
         ("#NEXUS\nbegin network; end;", "a network, and no tree"),
         (nexus(["(1,2,3,4);"]).replace("1 A,", "1 A"), "line 5 .TRANSLATE."),
         (nexus(["(1,2,3,4);", "(1,2,3 4);"]), "line 11 .TREE.*out of place"),
+        pytest.param("#NEXUS\nbegin trees; tree" + " " * 200_000 + "x; end;", "needs a name", id="spaces"),
         pytest.param("(" * 100_000, "limit of 4,000 levels", id="deep"),
         pytest.param("(" + "A," * limits.VERTICES + "B);", "limit of 500,000 branches", id="wide"),
         pytest.param("(A,B);" * (limits.TREES + 1), "limit of 200,000 trees", id="many"),

@@ -1,6 +1,5 @@
 """Whether an atlas has a row for each place, for each item, or for each place and item."""
 
-
 import numpy as np
 
 from wast_gpu.data import headings

@@ -18,7 +18,8 @@ from wast_gpu.errors import InputError
 _STATEMENT = re.compile(rf"(?:[\s(),:\]]++|{COMMENT}|{QUOTED}|{BARE})*+(?:;|.*)", re.DOTALL)
 _NOTHING = re.compile(rf"(?:\s++|{COMMENT})*+;?")
 _LONE_TIP = re.compile(rf"(?:{QUOTED}|{BARE})\s*(?::[^;]*)?;")
-_NAMED = re.compile(rf"\s*\*?\s*({NEXUS_QUOTED}|[^=]*+)\s*=")
+_NAMED = re.compile(rf"\s*+\*?\s*+({NEXUS_QUOTED}|[^=]*+)\s*+=")
+_ANNOTATION = re.compile(r"\[&[^][\n]*+\]")
 _ENTRY = re.compile(rf"{NEXUS_QUOTED}|,|[^\s,]+")
 # What BEAST and MrBayes call the tree that a chain starts from.
 _FIRST_OF_CHAIN = ("state_0", "gen.0", "gen.1", "rep.1")
@@ -44,7 +45,9 @@ def newick_trees(text: str, source: str) -> list[Written]:
 
 def _nexus_trees(text: str, source: str, notes: list[str]) -> list[Written]:
     limits.check(source, text.count(";"), limits.TREES, "trees and commands")
-    blocks = read_blocks(text, source, notes)
+    # BEAST annotates every branch, which would soon pass the limit on comments.
+    limits.check(source, text.count("[&"), limits.ANNOTATIONS, "annotations")
+    blocks = read_blocks(_ANNOTATION.sub(" ", text), source, notes)
     named = list(_named_trees(blocks))
     if not named:
         network = any(block.name in ("network", "networks", "splits", "st_splits") for block in blocks)
