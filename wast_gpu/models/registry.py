@@ -26,6 +26,7 @@ register("wave", _TIMED, model=_PURE)
 register("paper", _TIMED, model={**_PURE, "horizon": "inf"}, prior={"theta": 0.5, "nu_mean": 0.01})
 register("finished", "wast_gpu.models.finished.model:Finished", prior={"mu_mean": 2.0})
 register("tree", "wast_gpu.models.tree.model:Tree")
+register("atlas", "wast_gpu.models.atlas.model:Atlas")
 register("contact", "wast_gpu.models.contact.model:Contact")
 
 

@@ -1,0 +1,1 @@
+"""What a fit of an atlas gives its reader: the areas, the maps and the page."""
