@@ -11,8 +11,9 @@ from experiments import ledger
 from experiments.tree_or_wave import results, tables
 from experiments.tree_or_wave.trials import trial, with_more_effort
 
-PARTS = ("simulated", "mixtures", "public", "effort")
+PARTS = ("simulated", "innovations", "mixtures", "public", "effort")
 SIMULATED = {"tree": (tables.tree, 20), "timed": (tables.timed, 10), "finished": (tables.finished, 10)}
+INNOVATIONS = {"varied": (tables.innovations, 40), "hard": (tables.hard_innovations, 32)}
 SHARES, GRAPHS = (0, 0.1, 0.25, 0.5, 0.75, 1), 3
 FOLLOWED = ("japonic",)
 Trial = Callable[[], dict[str, Any]]
@@ -20,7 +21,8 @@ Trial = Callable[[], dict[str, Any]]
 
 def plan(part: str, given: argparse.Namespace) -> Iterator[tuple[str, Trial]]:
     def simulated(make: Callable[[], Any]) -> dict[str, Any]:
-        return trial(make(), sampler={"sweeps": given.sweeps, "warmup": given.warmup}, report=False)
+        sampler = {"sweeps": given.sweeps, "warmup": given.warmup}
+        return trial(make(), sampler=sampler, model={"contacts": False}, report=False)
 
     def public(name: str, path: Path) -> dict[str, Any]:
         keys = {
@@ -31,9 +33,9 @@ def plan(part: str, given: argparse.Namespace) -> Iterator[tuple[str, Trial]]:
         found = trial(path, True, given.threads, out=given.runs / name, existing="overwrite", **keys)
         return found | {"minutes": given.minutes, "threads": given.threads}
 
-    if part == "simulated":
-        for kind, (make, count) in SIMULATED.items():
-            yield from ((f"{kind}-{n:02}", partial(simulated, partial(make, n))) for n in range(count))
+    if part in ("simulated", "innovations"):
+        for truth, (make, count) in (SIMULATED if part == "simulated" else INNOVATIONS).items():
+            yield from ((f"{truth}-{n:02}", partial(simulated, partial(make, n))) for n in range(count))
     elif part == "mixtures":
         for n in range(GRAPHS):
             yield from ((f"{x}-{n}", partial(simulated, partial(tables.mixture, n, x))) for x in SHARES)

@@ -12,7 +12,13 @@ from wast_gpu.report.analysis.figures import TREE, WAVE
 from wast_gpu.report.drawing import style
 from wast_gpu.stats.heldout.lead import ERRORS_APART
 
-DOUBTS = {"early": "too short", "chains": "chains differ", "small": "small lead"}
+DOUBTS = {
+    "early": "too short",
+    "chains": "chains differ",
+    "small": "small lead",
+    "priors": "priors",
+    "treelike": "no conflict",
+}
 
 
 def _lead(result: dict[str, Any]) -> str:
@@ -44,7 +50,7 @@ def _public(name: str, result: dict[str, Any]) -> dict[str, object]:
     doubt = f" ({DOUBTS[result['doubt']]})" if result["doubt"] else ""
 
     def which(key: str) -> str:
-        names = [{"finished": "waves"}.get(model, model) for model, holds in result[key].items() if holds]
+        names = [name for model, name in (("finished", "waves"), ("tree", "tree")) if result[key][model]]
         return "both" if len(names) == 2 else "".join(names) or "neither"
 
     return {
@@ -58,6 +64,29 @@ def _public(name: str, result: dict[str, Any]) -> dict[str, object]:
         "fits": which("fits"),
         "cores": result["threads"],
         "seconds, of those allowed": f"{result['seconds']:.0f} of {60 * result['minutes']:.0f}",
+    }
+
+
+def _innovations(name: str, results: list[dict[str, Any]]) -> dict[str, object]:
+    counts = Counter(each["doubt"] or each["verdict"] for each in results)
+    return {
+        "tables": f"{len(results)} {name}",
+        "wave": counts["wave"],
+        "tree": counts["tree"],
+        **{f"undecided: {doubt}": counts[doubt] for doubt in ("treelike", "priors", "small", "chains")},
+        "waves lead by two errors": (_errors(results) >= ERRORS_APART).sum(),
+    }
+
+
+def _three(name: str, result: dict[str, Any]) -> dict[str, object]:
+    leads = {model: f"{own['lead']:.1f} ± {own['error']:.1f}" for model, own in result["leads"].items()}
+    return {
+        "table": f"`{name}`",
+        "best": result["best"] + (f" ({DOUBTS[result['best_doubt']]})" if result["best_doubt"] else ""),
+        "waves over the tree": leads["finished"],
+        "contact over the tree": leads.get("contact", "not judged"),
+        "a contact at 0.9": "yes" if result["accounts"]["contact"] == "contact" else "no",
+        "its fit converged": "yes" if result["converged"].get("contact") else "no",
     }
 
 
@@ -79,6 +108,10 @@ def show(folder: Path) -> None:
         publish(
             folder, "simulated", table({"truth": kind} | _counted(x) for kind, x in _by_kind(found).items())
         )
+    if found := results.get("innovations"):
+        publish(
+            folder, "innovations", table(_innovations(*each) for each in reversed(_by_kind(found).items()))
+        )
     if found := results.get("mixtures"):
         shares = {float(share): trials for share, trials in _by_kind(found).items()}
         publish(
@@ -88,6 +121,8 @@ def show(folder: Path) -> None:
     if found := results.get("public"):
         names = sorted(found, key=lambda name: found[name]["lead"] / found[name]["lead_error"])
         publish(folder, "public", table(_public(name, found[name]) for name in names))
+        if three := [name for name in names if "contact" in found[name].get("accounts", ())]:
+            publish(folder, "three", table(_three(name, found[name]) for name in three))
     if found := results.get("effort"):
         publish(folder, "effort", table(_effort(name, result) for name, result in found.items()))
 

@@ -17,7 +17,7 @@ from wast_gpu.models.tree.problem import BRANCH_PRIOR, Problem
 NODES, TRAITS = 15, 800
 NAMES = [f"n{node}" for node in range(NODES)]
 SET_COLUMNS = ("meaning", "concept")
-WRONG = 0.02
+HARD_SIZES = [(8, 500), (10, 500), (8, 250), (13, 500)]
 INNOVATION_SIZES = [  # nodes and traits
     *((8, 50), (8, 500), (11, 100), (11, 300), (14, 200)),
     *((14, 70), (17, 150), (17, 400), (20, 500), (20, 50)),
@@ -65,14 +65,23 @@ def mixture(number: int, share: float) -> Table:
 
 
 def innovations(number: int) -> Table:
-    """Shared innovations: each trait marks one clade of a random tree, and is never lost.
-
-    The numbers 0 to 39 take ten sizes, each with and without traits of one node, and each perfect and with 2%
-    of its cells wrong. At every other size the clades' shares of the traits are equal.
+    """The numbers 0 to 39 take ten sizes, each with and without traits of one node, and each perfect and with
+    2% of its cells wrong. At every other size the clades' shares of the traits are equal.
     """
-    size, singles, wrong = number // 4, number % 2 == 0, WRONG * (number % 4 > 1)
-    nodes, traits = INNOVATION_SIZES[size]
-    rng = np.random.default_rng([3, number])
+    size = number // 4
+    singles, wrong, equal = number % 2 == 0, 0.02 * (number % 4 > 1), size % 2 == 0
+    return _innovations(*INNOVATION_SIZES[size], singles, wrong, equal, number)
+
+
+def hard_innovations(number: int) -> Table:
+    """Where the tree's prior suits least: many traits, none of them of one node, in unequal shares."""
+    wrong = 0.02 if number % 8 < 4 else 0.002
+    return _innovations(*HARD_SIZES[number % 4], False, wrong, False, 807 + 8 * number)
+
+
+def _innovations(nodes: int, traits: int, singles: bool, wrong: float, equal: bool, seed: int) -> Table:
+    """Shared innovations: each trait marks one clade of a random tree, and is never lost."""
+    rng = np.random.default_rng([3, seed])
     clades = list(np.eye(nodes, dtype=bool))
     tops = list(range(nodes))
     while len(tops) > 2:
@@ -80,7 +89,7 @@ def innovations(number: int) -> Table:
         tops.append(len(clades))
         clades.append(clades[first] | clades[second])
     marked = np.array(clades if singles else clades[nodes:])
-    shares = rng.dirichlet(np.ones(len(marked))) if size % 2 else None
+    shares = None if equal else rng.dirichlet(np.ones(len(marked)))
     rows = rng.choice(marked, 2 * traits, p=shares) ^ (rng.random((2 * traits, nodes)) < wrong)
     cells = rows[rows.sum(1) >= (1 if singles else 2)][:traits].astype(np.uint8)
     return Table(cells, tuple(f"n{n}" for n in range(nodes)), tuple(f"t{t}" for t in range(traits)))

@@ -24,7 +24,7 @@ def trial(table: Any, check: bool = False, threads: int = 1, **keys: Any) -> dic
         "cpu_seconds": time.process_time() - cpu,
         "held_out_seconds": found.cpu_seconds,
     }
-    del summary["wall_seconds"], summary["format_version"]
+    del summary["wall_seconds"], summary["format_version"], summary["notes"]
     if check:
         summary["fits"] = {name: not fit.check.flagged for name, fit in found.posteriors.items()}
     return summary

@@ -1,75 +1,49 @@
 """`wast report` on an analysis may be killed at any moment, and its pages lead to each other."""
 
-import os
 import re
 import shutil
-import signal
+import subprocess
 import sys
 from pathlib import Path
-from subprocess import TimeoutExpired
 
 import pytest
 
 import wast_gpu
-from tests.runs.support import launch
+from tests.runs.kills import OLD, age, report_with, results
 from tests.runs.test_analyse import SHORT, waves
 from wast_gpu.cli.main import main
 from wast_gpu.report.analysis.banner import banner
+from wast_gpu.runs.analyse import course
+from wast_gpu.stats.heldout.folds import RIPE
 
 MOMENTS = 20
-OLD = b"the old file"
 
 
 @pytest.fixture(scope="module")
 def analysis(tmp_path_factory):
     folder = tmp_path_factory.mktemp("whole") / "ring"
-    wast_gpu.analyse(waves(), out=folder, **SHORT | {"sampler": {"sweeps": 40, "chains": 2}})
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(course, "FIXED_STAGES", RIPE + 1)
+        wast_gpu.analyse(waves(), out=folder, **SHORT | {"sampler": {"sweeps": 40, "chains": 2}})
     return folder
 
 
-def results(folder):
-    """The bytes of each file that `wast report` writes."""
-    kept = ("checkpoint", ".", "data.csv", "settings.json", "versions.json")
-    files = (path for path in folder.rglob("*") if path.is_file() and not path.name.startswith(kept))
-    return {path.relative_to(folder): path.read_bytes() for path in files}
-
-
-def aged(source, folder):
-    """A copy in which the old content of each file can be told from the new."""
-    shutil.rmtree(folder, ignore_errors=True)
-    shutil.copytree(source, folder)
-    for name in results(folder):
-        (folder / name).write_bytes(OLD)
-
-
-def assert_whole(found, new):
+def new_files(found, new):
+    """How many of the files are new, once each is known to be there and whole."""
     assert found.keys() == new.keys()
     assert all(content in (OLD, new[name]) for name, content in found.items())
     return sum(content != OLD for content in found.values())
 
 
-def test_each_file_is_old_or_new_before_every_change_to_the_folder(analysis, tmp_path):
-    """Python tells a hook of each file that it is about to open, rename or remove: a kill can come there."""
-    folder, seen, watching = tmp_path / "ring", [], []
-    shutil.copytree(analysis, folder)
-    assert main(["report", str(folder), "report=false"]) == 0
-    new = results(folder)
-    aged(analysis, folder)
-
-    def hook(event, arguments):
-        if watching and event in ("open", "os.rename", "os.remove") and str(folder) in str(arguments[0]):
-            watching.clear()
-            seen.append(results(folder))
-            watching.append(True)
-
-    sys.addaudithook(hook)
-    watching.append(True)
-    try:
-        assert main(["report", str(folder), "report=false"]) == 0
-    finally:
-        watching.clear()
-    assert len(seen) > MOMENTS
-    assert {assert_whole(found, new) for found in seen} == set(range(len(new) + 1))
+@pytest.mark.skipif(sys.platform != "linux", reason="it forks")
+def test_kills_at_twenty_moments_leave_each_file_whole(analysis, tmp_path):
+    folder = shutil.copytree(analysis, tmp_path / "ring")
+    command = [sys.executable, "-m", "tests.runs.kills", str(folder), str(tmp_path), str(MOMENTS)]
+    subprocess.run(command, check=True, cwd=Path(__file__).parents[2])
+    counts = [new_files(results(tmp_path / str(moment)), results(folder)) for moment in range(MOMENTS)]
+    assert len(set(counts)) >= 5
+    assert main(["report", str(tmp_path / "5"), "report=false"]) == 0
+    assert results(tmp_path / "5") == results(folder)
 
 
 def test_a_fits_page_says_who_won_and_links_the_others(analysis):
@@ -81,28 +55,15 @@ def test_a_fits_page_says_who_won_and_links_the_others(analysis):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(os.name != "posix", reason="it sends SIGKILL")
-def test_real_kills_at_twenty_moments_leave_each_file_whole(analysis, tmp_path):
-    """With the figures and pages. Each kill comes as another file's draft appears or is put in place."""
-    whole, folder = tmp_path / "whole", tmp_path / "ring"
-    shutil.copytree(analysis, folder)
+def test_with_the_pages_each_file_is_whole_at_every_moment_and_each_link_leads_somewhere(analysis, tmp_path):
+    folder, counts = shutil.copytree(analysis, tmp_path / "ring"), set()
     assert main(["report", str(folder)]) == 0
-    new = results(shutil.copytree(folder, whole))
+    new = results(folder)
     for page in (name for name in new if name.suffix == ".html"):
-        links = re.findall(r'<a href="([^"#:]+)[^":]*"', new[page].decode())
-        assert links and all((folder / page.parent / link).exists() for link in links)
+        links = re.findall(r'<a [^>]*href="([^"#:]+)[^":]*"', new[page].decode().partition("<script")[0])
+        assert any(link.endswith("report.html") for link in links)
+        assert [link for link in links if not (folder / page.parent / link).exists()] == []
     assert b"The tree lost" in new[Path("tree/report.html")]
-
-    order = sorted(new, key=lambda name: (folder / name).stat().st_mtime_ns)
-    counts = []
-    for name in (order[moment * (len(order) - 2) // (MOMENTS - 1)] for moment in range(MOMENTS)):
-        aged(whole, folder)
-        process, file = launch("report", folder), folder / name
-        while file.stat().st_size == len(OLD) and not file.with_name(f".{file.name}.part").exists():
-            with pytest.raises(TimeoutExpired):
-                process.wait(0.02)
-        process.kill()
-        process.communicate()
-        assert process.returncode == -signal.SIGKILL
-        counts.append(assert_whole(results(folder), new))
-    assert len(set(counts)) > MOMENTS // 2
+    age(folder)
+    report_with(lambda: counts.add(new_files(results(folder), new)), folder)
+    assert counts == set(range(len(new) + 1))

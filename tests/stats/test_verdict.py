@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from wast_gpu.data.table import ABSENT, PRESENT, UNKNOWN
+from wast_gpu.stats.heldout import lossless
 from wast_gpu.stats.heldout.lead import Prediction
 from wast_gpu.stats.heldout.verdict import judge, treelike, without_constant_rows
 
@@ -84,6 +85,35 @@ def test_the_best_of_three_must_lead_each_that_gives_another_account(waves, cont
     accounts = ACCOUNTS | {"contact": "contact" if sure else "tree"}
     found = judge(chain_of(10), predictions(finished=waves, tree=0, contact=contact), accounts)
     assert (found.answer, found.doubt) == (answer, doubt)
+
+
+def innovations(rng, traits, wrong):
+    """Rows that mark the clades of a ladder of 10 nodes, and the log probability of each."""
+    clades = np.tri(10, dtype=bool)[1:-1]
+    rows = rng.choice(clades, traits) ^ (rng.random((traits, 10)) < wrong)
+    misses = (rows[:, None] != clades).sum(-1)
+    return rows.astype(np.uint8), np.log((wrong**misses * (1 - wrong) ** (10 - misses)).mean(1))
+
+
+def test_the_lossless_tree_predicts_shared_innovations_nearly_as_well_as_the_truth():
+    cells, truth = innovations(np.random.default_rng(0), 2000, 0.02)
+    traits = np.arange(2000)
+    found = lossless.predict(cells, traits % 4, traits).pointwise
+    assert -2 * 22 < (found - truth).sum() < 0  # it learns 22 numbers
+    cells[4::4] = cells[4::4, ::-1]  # the other rows of the first row's fold
+    again = lossless.predict(cells, traits % 4, traits).pointwise
+    assert again[0] == found[0] and again[1] != found[1]
+
+
+@pytest.mark.parametrize(("over_the_truth", "answer"), [(0, "undecided"), (1, "wave")])
+def test_waves_that_beat_only_the_trees_prior_do_not_win(over_the_truth, answer):
+    cells, truth = innovations(np.random.default_rng(1), 100, 0.02)
+    found = predictions(finished=100 * over_the_truth, tree=-50)
+    for each in found.values():
+        each.logs[:] += truth
+    limit = lossless.predict(cells, found["tree"].fold, found["tree"].sets)
+    assert judge(cells, found, ACCOUNTS).answer == "wave"
+    assert judge(cells, found, ACCOUNTS, lossless=limit).answer == answer
 
 
 def test_the_constant_rows_can_be_left_out():

@@ -11,7 +11,7 @@ from wast_gpu.data.text import count
 from wast_gpu.report.analysis import words
 from wast_gpu.report.page import listings, methods
 from wast_gpu.report.page.listings import LONGEST, Column, column, pick
-from wast_gpu.report.page.render import _picture
+from wast_gpu.report.page.render import picture
 from wast_gpu.stats.columns import Columns, text
 from wast_gpu.stats.heldout.analysis import Analysis
 from wast_gpu.words import series
@@ -76,7 +76,7 @@ def render(analysis: Analysis, pictures: dict[str, Path], folder: str) -> str:
         },
         subject=methods.subject(analysis.finished.sample.settings),
         command=words.command(analysis, folder),
-        pictures={name: _picture(path) for name, path in pictures.items()},
+        pictures={name: picture(path) for name, path in pictures.items()},
         tables={
             name: {"columns": columns, "page": 8} for name, columns in listed.items() if columns[0]["values"]
         },

@@ -99,6 +99,11 @@ def grounds(found: Verdict) -> str:
         return f"{text}. The fits behind these figures were still warming up, so they decide nothing."
     if found.doubt == "treelike":
         return f"{text}. On such a table a lead says only whose priors suit it, and is no sign of contact."
+    if over := found.over_lossless:
+        return (
+            f"{text}. But the tree's prior expects traits to be lost. Their lead over a tree that loses "
+            f"none, and has no such prior, is only {_nats(over.value, over)} ± {_nats(over.error, over)}."
+        )
     if found.doubt == "priors":
         return f"{text}. The priors alone could give them {lead.priors:,.0f}, one for each branch of a tree."
     if found.doubt == "chains":

@@ -12,7 +12,7 @@ from wast_gpu.errors import InputError
 from wast_gpu.report.analysis.write import NAMES
 from wast_gpu.report.files import replacing
 from wast_gpu.runs.analyse.contest import Contest
-from wast_gpu.runs.analyse.rivals import PAIR, Rival, rivals
+from wast_gpu.runs.analyse.rivals import PAIR, RIVALS, Rival
 from wast_gpu.runs.checkpoint import FAULTS, MISFITS
 from wast_gpu.runs.folder import RunFolder, drop_files, shown
 from wast_gpu.runs.progress import say
@@ -33,7 +33,7 @@ def is_analysis(path: str | os.PathLike[str]) -> bool:
 class AnalysisFolder(RunFolder):
     def __init__(self, path: str | os.PathLike[str]) -> None:
         super().__init__(path)
-        self.runs = {rival: RunFolder(self.path / rival.name) for rival in rivals()}
+        self.runs = {rival: RunFolder(self.path / rival.name) for rival in RIVALS}
         self.checkpoint = self.path / CHECKPOINT
 
     @property

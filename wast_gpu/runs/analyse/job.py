@@ -15,7 +15,7 @@ from wast_gpu.runs.advice import point_to_atlas
 from wast_gpu.runs.analyse.contest import Contest
 from wast_gpu.runs.analyse.course import Course, Outcome
 from wast_gpu.runs.analyse.folder import AnalysisFolder
-from wast_gpu.runs.analyse.rivals import PAIR, TREE, WAVES, Rival, keys_for, rivals, settings_for
+from wast_gpu.runs.analyse.rivals import FURTHER, PAIR, RIVALS, TREE, WAVES, Rival, keys_for, settings_for
 from wast_gpu.runs.folder import RunFolder
 from wast_gpu.runs.progress import say, say_notes
 from wast_gpu.runs.record import Record
@@ -29,7 +29,7 @@ def start(table: Table, settings: Settings, began: float) -> Outcome:
     began: by `time.monotonic`.
     """
     table = first_tree.as_given(table)
-    each = {rival: settings_for(rival, settings) for rival in rivals()}
+    each = {rival: settings_for(rival, settings) for rival in RIVALS}
     contests, left_out = _contests(dict.fromkeys(each, table), each)  # makes every refusal
     records = {
         rival: job.new_record(table, each[rival], folds.hardware)
@@ -104,7 +104,7 @@ def _contests(
     contests: dict[tuple[Rival, ...], Contest] = {PAIR: pair}
     _require_room(list(contests.values()))
     left_out = []
-    for rival in rivals()[len(PAIR) :]:
+    for rival in FURTHER:
         try:
             if rival not in settings:
                 raise InputError("It was begun without that model.")

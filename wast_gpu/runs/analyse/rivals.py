@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wast_gpu.errors import InputError
-from wast_gpu.models.registry import MODELS, model_class
+from wast_gpu.models.registry import model_class
 from wast_gpu.runs.settings import Settings, flatten
 
 
@@ -31,15 +31,12 @@ def _contact_if_sure(posterior: Any) -> str:
     return "contact" if posterior.sure_contact and not posterior.sample.effort.in_warmup else "tree"
 
 
-WAVES = Rival("finished", 0.15, lambda _: "wave", ("backend",))
+WAVES = Rival("finished", 0.15, lambda _: "wave", ("backend", "precision"))
 TREE = Rival("tree", 0.05, lambda _: "tree", ("sampler.temperatures",))
 # An analysis cannot do without these two, whose lead it gives as `lead`. It goes on without any further one.
 PAIR = (WAVES, TREE)
 FURTHER = (Rival("contact", 0.15, _contact_if_sure, ("data.tree",), "model.contacts"),)
-
-
-def rivals() -> list[Rival]:
-    return [rival for rival in (*PAIR, *FURTHER) if rival.name in MODELS]
+RIVALS = (*PAIR, *FURTHER)
 
 
 def with_waves(keys: Mapping[str, Any], name: str = "model.name") -> dict[str, Any]:
@@ -55,12 +52,10 @@ def with_waves(keys: Mapping[str, Any], name: str = "model.name") -> dict[str, A
 def keys_for(rival: Rival, keys: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the keys that hold for one rival. A key that none reads goes to the waves, which refuse it."""
     readers: dict[str, list[Rival]] = {}
-    for each in rivals():
+    for each in RIVALS:
         model = model_class(each.name)
         for key in (*model.keys, *each.keys, *(() if model.cpu_only else ("device",))):
             readers.setdefault(key, []).append(each)
-
-    readers |= {each.switch: [each] for each in FURTHER if each.switch}
 
     def holds(key: str) -> bool:
         if key in readers:

@@ -9,6 +9,7 @@ import numpy as np
 from wast_gpu.data.sets import LABELS, own_column
 from wast_gpu.data.table import PRESENT, UNKNOWN
 from wast_gpu.stats.columns import Columns, text
+from wast_gpu.stats.heldout import lossless
 from wast_gpu.stats.heldout.folds import FOLDS
 from wast_gpu.stats.heldout.lead import Lead, Prediction, error_over_sets
 from wast_gpu.stats.heldout.verdict import (
@@ -122,12 +123,23 @@ class Analysis:
     @cached_property
     def of_two(self) -> Verdict:
         """The grounds of `verdict`."""
-        return judge(self.finished.table.cells, self._two, self.accounts, self.held_out.ripe)
+        return judge(self.finished.table.cells, self._two, self.accounts, self.held_out.ripe, self._lossless)
 
     @cached_property
     def of_all(self) -> Verdict:
         """The grounds of `best`, among the models that have been judged."""
-        return judge(self.finished.table.cells, self.predictions, self.accounts, self.held_out.ripe)
+        return judge(
+            self.finished.table.cells, self.predictions, self.accounts, self.held_out.ripe, self._lossless
+        )
+
+    @cached_property
+    def _lossless(self) -> Prediction | None:
+        waves = self.held_out.first
+        return (
+            lossless.predict(self.finished.table.cells, waves.fold, waves.sets)
+            if self.held_out.ripe
+            else None
+        )
 
     @property
     def _two(self) -> dict[str, Prediction]:
@@ -139,7 +151,7 @@ class Analysis:
         if found.doubt or not constant_rows(cells).any():
             return False
         predictions = self._two if found is self.of_two else self.predictions
-        without = without_constant_rows(cells, predictions, self.accounts)
+        without = without_constant_rows(cells, predictions, self.accounts, self._lossless)
         return without is None or without.answer != found.answer
 
     @property

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from wast_gpu.data.table import PRESENT, UNKNOWN
-from wast_gpu.stats.heldout.lead import Lead, Prediction
+from wast_gpu.stats.heldout.lead import ERRORS_APART, Lead, Prediction
 
 WAVE, UNDECIDED = "wave", "undecided"
 DOUBTS = ("early", "small", "priors", "chains")  # where several hold, the first is named
@@ -58,6 +58,7 @@ class Verdict:
     """A model that leads, and its weakest lead over a model that gives another account of the table.
 
     account: the leader's. leader, follower: the two models' names. doubt: why nothing is decided, if so.
+    over_lossless: the lead of waves over the tree of `lossless.py`, if it is that which leaves the doubt.
     """
 
     account: str
@@ -65,6 +66,7 @@ class Verdict:
     follower: str
     lead: Lead
     doubt: str | None
+    over_lossless: Lead | None = None
 
     @property
     def answer(self) -> str:
@@ -72,11 +74,16 @@ class Verdict:
 
 
 def judge(
-    cells: np.ndarray, predictions: Mapping[str, Prediction], accounts: Mapping[str, str], ripe: bool = True
+    cells: np.ndarray,
+    predictions: Mapping[str, Prediction],
+    accounts: Mapping[str, str],
+    ripe: bool = True,
+    lossless: Prediction | None = None,
 ) -> Verdict:
     """The model that predicts best must clearly lead every model that gives another account.
 
     predictions, accounts: by the models' names. There must be two accounts or more.
+    lossless: from `lossless.predict`. Waves must clearly lead it too.
     """
     leader = max(predictions, key=lambda name: predictions[name].pointwise.sum())
     account = accounts[leader]
@@ -88,14 +95,24 @@ def judge(
     }
     follower = min(leads, key=lambda name: ((*DOUBTS, None).index(leads[name].doubt), leads[name].value))
     found = Verdict(account, leader, follower, leads[follower], leads[follower].doubt)
-    return replace(found, doubt="treelike") if treelike(cells) else found
+    if treelike(cells):
+        return replace(found, doubt="treelike")
+    if lossless and account == WAVE and found.doubt in (None, "chains"):
+        over = Lead(predictions[leader], lossless, ripe, priors)
+        if not over.value > max(ERRORS_APART * over.error, priors):
+            return replace(found, doubt="priors", over_lossless=over)
+    return found
 
 
 def without_constant_rows(
-    cells: np.ndarray, predictions: Mapping[str, Prediction], accounts: Mapping[str, str]
+    cells: np.ndarray,
+    predictions: Mapping[str, Prediction],
+    accounts: Mapping[str, str],
+    lossless: Prediction | None = None,
 ) -> Verdict | None:
     """The same by the other traits alone. None if no row is constant, or too few others are left."""
     varying = ~constant_rows(cells)
     if varying.all() or len(np.unique(next(iter(predictions.values())).sets[varying])) < 2:
         return None
-    return judge(cells[varying], {name: each.only(varying) for name, each in predictions.items()}, accounts)
+    rest = {name: each.only(varying) for name, each in predictions.items()}
+    return judge(cells[varying], rest, accounts, lossless=lossless and lossless.only(varying))
