@@ -16,6 +16,7 @@ from wast_gpu.models.atlas import api, state
 from wast_gpu.models.atlas import sampler as sampling
 from wast_gpu.models.atlas.neighbours import distances
 from wast_gpu.models.atlas.problem import CLASSES, build_problem
+from wast_gpu.models.atlas.results.posterior import FILES, AtlasPosterior
 from wast_gpu.models.atlas.simulate import draw_parameters, simulate_traits
 from wast_gpu.network.model import EdgeModel
 from wast_gpu.sampling.base import Sampler
@@ -35,6 +36,8 @@ UNMEASURED = "Some edges have no cost or distance, so all edges have the same pr
 class Atlas(EdgeModel):
     title = "atlas waves"
     most_nodes = math.inf
+    Posterior = AtlasPosterior
+    files = (*EdgeModel.files, *FILES)
     Draws = state.Draws
     State = state.State
     keys = ("model.sources", "model.missed", "model.stray", "model.classes", "prior.spread")
@@ -102,9 +105,9 @@ class Atlas(EdgeModel):
         return simulate_traits(self.problem, draw, rng).cells
 
     def view(self, posterior: Any) -> Any:
-        from wast_gpu.report.view import View
+        from wast_gpu.models.atlas.results.view import AtlasView
 
-        return View(posterior)
+        return AtlasView(posterior)
 
     @classmethod
     def table_functions(cls) -> tuple[Callable[..., Table], Callable[..., LogLikelihood]]:
