@@ -51,9 +51,10 @@ def test_a_sure_edge_and_a_sure_link_are_drawn_unless_the_user_cuts_them(nine):
 def test_a_node_that_is_surely_tied_to_its_group_by_no_sure_edge_gets_a_band():
     sample = made_up("ABC", 20, shape=(4, 30)).sample
     length = sample.draws.length.copy()
-    length[:, ::2, 1] = length[:, 1::2, 2] = np.inf  # C is joined now to B, and now to A
+    length[..., 1:] = 5
+    length[:, ::2, 1] = length[:, 1::2, 2] = np.inf  # C is weakly joined now to B, and now to A
     (band,) = sure.bands(Posterior(replace(sample, draws=replace(sample.draws, length=length))))
-    assert band.name.startswith("C – ") and band.tie.strength == pytest.approx(np.exp(-0.16), abs=0.01)
+    assert band.name.startswith("C – ") and band.tie.strength == pytest.approx(np.exp(-0.4 * 5), abs=0.01)
     length[:, :6, 1:] = np.inf  # and in a fifth of the draws to neither
     assert sure.bands(Posterior(replace(sample, draws=replace(sample.draws, length=length)))) == []
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from wast_gpu.network.posterior import NetworkPosterior
-from wast_gpu.report.drawing.scene import FAINTEST, Scene
+from wast_gpu.report.drawing.scene import FAINTEST, Scene, threshold
 from wast_gpu.report.network.edges import unsettled_matrix
 from wast_gpu.stats.tie import Tie
 from wast_gpu.words import series
@@ -53,9 +53,10 @@ def sure_edges(posterior: NetworkPosterior) -> np.ndarray:
 
 
 def bands(posterior: NetworkPosterior) -> list[Band]:
-    """Those between two groups, and then those that hold a part of a group to the rest of it."""
+    """Those between two groups, and then those to a part of a group that would be drawn as cut off."""
     strength, cored = posterior.matrix("strength"), posterior.matrix("strength_low") >= FAINTEST
     groups, nodes = posterior.groups, np.array(posterior.nodes, object)
+    drawn = cored | (strength >= threshold(strength))
 
     def band(name: str, one: np.ndarray, other: np.ndarray) -> Band | None:
         across = np.ix_(one, other)
@@ -67,9 +68,9 @@ def bands(posterior: NetworkPosterior) -> list[Band]:
         return Band(name, tie, weights) if tie.low >= FAINTEST else None
 
     def within(inside: np.ndarray, rest: str) -> Iterator[Band | None]:
-        """Takes the parts that sure edges make, the smallest first, and merges each into its closest."""
+        """Takes the parts that the drawn edges make, the smallest first, and merges each into its closest."""
         part = np.full(len(nodes), -1)
-        part[inside] = connected_components(cored[np.ix_(inside, inside)])[1]
+        part[inside] = connected_components(drawn[np.ix_(inside, inside)])[1]
         for _ in range(part.max()):
             numbers, sizes = np.unique(part[inside], return_counts=True)
             one = part == numbers[sizes.argmin()]
