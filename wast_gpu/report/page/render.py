@@ -35,9 +35,6 @@ def picture(path: Path) -> dict[str, Any]:
     return {"source": source, "width": width, "height": height, "file": f"figures/{path.stem}.{for_print}"}
 
 
-_picture = picture
-
-
 def _script_safe(data: dict[str, Any]) -> Markup:
     """JSON with no "<", so that no name can end the element that holds it."""
     text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
