@@ -94,7 +94,8 @@ def lift(
         gain = log_add(log_wave(chain, trait, changed, joined, terms, MARKED) + birth, floor)
         gain -= log_add(log_wave(chain, trait, changed, shut, terms, MARKED) + birth, floor)
         tl.store(out.gain + trait, tl.where(changed, gain, 0), mask=live)
-        place = count + tl.cumsum(changed.to(tl.int32), 0) - 1
+        # As a vector, since Triton 3.6 cannot compile a running sum of a column beside sets of two words.
+        place = count + tl.cumsum(tl.reshape(changed.to(tl.int32), (TILE,)), 0)[:, None] - 1
         tl.store(out.listed_gain + place, gain, mask=changed)
         tl.store(out.listed_grade + place, tl.load(chain.grade + trait, mask=changed, other=0), mask=changed)
         count += tl.sum(changed.to(tl.int32))
