@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from wast_gpu.data.table import Table
     from wast_gpu.errors import InputError
     from wast_gpu.runs.analyse.api import analyse
-    from wast_gpu.runs.api import compare, fit, load, log_likelihood, read, resume, simulate
+    from wast_gpu.runs.api import compare, contrast, fit, load, log_likelihood, read, resume, simulate
     from wast_gpu.stats.posterior import Posterior
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "Table",
     "analyse",
     "compare",
+    "contrast",
     "fit",
     "load",
     "log_likelihood",

@@ -18,12 +18,18 @@ def test_seeds_make_a_folder_and_a_wandb_run_each(here):
     assert "failed" not in process.communicate()[1] and process.returncode == 0
     runs = [log["run"][0] for seed in range(3) for log in logs(here / "a, ${b}" / f"seed={seed}")]
     assert [run.display_name for run in runs] == ["seed=0", "seed=1", "seed=2"]
+    (whole,) = logs(here / "a, ${b}")
+    assert whole["run"][0].display_name == "contrast" and whole["run"][0].run_group == runs[0].run_group
+    assert list((here / "a, ${b}" / "wandb").glob("offline*/files/media/table/contrast*"))
     assert len({run.run_id for run in runs}) == 3 and len({run.run_group for run in runs} - {""}) == 1
 
 
 def test_a_sweep_is_tabulated_pooled_and_compared(wast, here):
     line = ["fit", "-m", "table.csv", "model=default,wave", "seed=range(2)", "out=all", *QUICK]
     wast(*line)
+    assert {row["run"] for row in read_csv(here / "all/contrast.csv")} == {"model=default", "model=wave"}
+    assert "not converged" in " ".join(wast("contrast", "all", "out=again").out.split())
+    assert (here / "again/contrast.html").read_bytes() == (here / "all/contrast.html").read_bytes()
     assert "already holds a run" in wast(*line, status=2).err
     assert "pooled" in wast("report", "all", "report=false").out
     rows = read_csv(here / "all/sweep.csv")

@@ -19,6 +19,7 @@ COMMANDS = {
     "data": ("FILE [key=value ...]", "print the table as it is read"),
     "simulate": ("GRAPH [key=value ...]", "simulate a table on a graph"),
     "compare": ("RUN RUN ...", "rank models fitted to the same data"),
+    "contrast": ("RUN RUN ... [out=DIR]", "set runs side by side, to see whether a finding is robust"),
     "bench": ("[FILE] [key=value ...]", "measure this machine"),
 }
 

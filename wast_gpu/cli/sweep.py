@@ -24,12 +24,14 @@ from wast_gpu.data.keys import show
 from wast_gpu.data.text import count
 from wast_gpu.errors import InputError
 from wast_gpu.runs import job
+from wast_gpu.runs.api import contrast
 from wast_gpu.runs.folder import RunFolder, file_name
 from wast_gpu.runs.progress import say
 from wast_gpu.runs.record import Identity
 from wast_gpu.runs.settings import Settings
 from wast_gpu.runs.sharing import Share, divide, place
 from wast_gpu.runs.source import read_table
+from wast_gpu.runs.tracking import log_table
 
 EXTRAS = {"joblib": "joblib", "slurm": "slurm", "submitit_slurm": "slurm", "submitit_local": "slurm"}
 PLUGINS = {"joblib": "hydra_plugins.hydra_joblib_launcher", "slurm": "hydra_plugins.hydra_submitit_launcher"}
@@ -117,8 +119,24 @@ def run_sweep(paths: Sequence[str], keys: Mapping[str, str]) -> int:
             print(f"{Path(str(settings.out)).name}: {verdict}.")
     if max(statuses) >= INTERRUPTED:
         say("Stopped. To go on, repeat the command with existing=resume and this out.")
+    elif not any(statuses):
+        _contrast(sweep)
     print(f"The jobs are in {folder}\nTo pool and tabulate them: wast report {shlex.quote(str(folder))}")
     return max(statuses)
+
+
+def _contrast(sweep: Sweep) -> None:
+    """The jobs are whole without it, so jobs that cannot be contrasted are no failure."""
+    settings = sweep.jobs[0][0]
+    if len(sweep.jobs) < 2:
+        return
+    try:
+        found = contrast(sweep.folder, out=sweep.folder)
+    except InputError as error:
+        say(f"The jobs are not set side by side. {error}")
+        return
+    print(f"They are side by side in {sweep.folder / 'contrast.html'}")
+    log_table("contrast", found.table, settings, sweep.id, sweep.folder)
 
 
 def _plan(config: DictConfig, overrides: list[str], keys: dict[str, str], launcher: str) -> Sweep:

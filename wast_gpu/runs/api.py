@@ -4,6 +4,7 @@ import os
 import signal
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from wast_gpu.base.model import LogLikelihood
@@ -16,6 +17,7 @@ from wast_gpu.runs.settings import Settings
 from wast_gpu.runs.source import locate, read_table
 
 if TYPE_CHECKING:
+    from wast_gpu.network.contrast import Contrast
     from wast_gpu.runs.job import Outcome
     from wast_gpu.stats.compare import Comparison
     from wast_gpu.stats.heldout.analysis import Analysis
@@ -292,6 +294,42 @@ def compare(
 
         return compare_held_out(posteriors, {} if held_out is True else held_out)
     return ranking.compare(posteriors)
+
+
+def contrast(
+    *runs: "Location | Posterior", out: Location | None = None, **named: "Location | Posterior"
+) -> "Contrast":
+    """Sets runs of wave models on the same nodes side by side, whatever their priors, codings or traits.
+
+    Parameters
+    ----------
+    *runs, **named
+        Folders or posteriors, with or without names. A sweep's folder stands for its jobs.
+    out
+        A folder for `contrast.html` and `contrast.csv`. Without it, nothing is written.
+
+    Returns
+    -------
+    Contrast
+        With each edge's strength in each run as `table`, and the `verdict` in words.
+
+    Examples
+    --------
+    >>> found = wast_gpu.contrast(one=posterior, again=posterior)
+    >>> found.table.headings
+    ('a', 'b', 'run', 'strength', 'strength_low', 'strength_high', 'differs')
+    >>> len(found.different)
+    0
+    """
+    from wast_gpu.network.contrast import Contrast
+    from wast_gpu.runs.contrast import by_name
+
+    found = Contrast(by_name(runs, named))
+    if out is not None:
+        from wast_gpu.report.contrast.write import write_contrast
+
+        write_contrast(found, Path(out).expanduser())
+    return found
 
 
 def _result(outcome: "Outcome") -> "Posterior":

@@ -14,7 +14,9 @@ from wast_gpu.base.model import Model
 from wast_gpu.runs.agent import under_agent
 from wast_gpu.runs.progress import say
 from wast_gpu.runs.record import Record
+from wast_gpu.runs.settings import Settings
 from wast_gpu.sampling.base import Sampler
+from wast_gpu.stats.columns import Columns
 from wast_gpu.stats.diagnostics import Diagnostics
 from wast_gpu.stats.parameters import by_name
 
@@ -138,11 +140,8 @@ class Tracker:
         import wandb
 
         assert self._folder is not None
-        main = next(iter(posterior.core_tables().values())).take(slice(MOST_ROWS))
         values: dict[str, Any] = _figures(posterior.diagnostics)
-        values[f"{self._model.feature}_table"] = wandb.Table(
-            list(main.headings), list(map(list, main.rows()))
-        )
+        values[f"{self._model.feature}_table"] = _table(next(iter(posterior.core_tables().values())))
         values |= {f"figures/{file.stem}": wandb.Image(str(file)) for file in files if file.suffix == ".png"}
         self.log(posterior.sample.effort.sweeps, values)
         self._run.summary.update(posterior.summary)
@@ -150,6 +149,33 @@ class Tracker:
         for file in files:
             artifact.add_file(str(file), file.relative_to(self._folder).as_posix(), skip_cache=True)
         self._run.log_artifact(artifact)
+
+
+def log_table(name: str, table: Columns, settings: Settings, group: str, folder: Path) -> None:
+    """A table about a whole sweep, as a run of its own in the sweep's group."""
+    if settings.wandb.mode == "disabled":
+        return
+    try:
+        os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
+        import wandb
+
+        quiet: dict[str, Any] = {"console": "off", "silent": True, "x_save_requirements": False}
+        own = wandb.Settings(disable_git=True, finish_timeout=FINISH_SECONDS, **quiet | OFF_THE_NETWORK)
+        where: dict[str, Any] = {key: getattr(settings.wandb, key) for key in ("mode", "project", "entity")}
+        where |= {"dir": folder, "group": settings.wandb.group or group, "name": name, "job_type": name}
+        with (
+            _environment("WANDB_DATA_DIR", str(folder / "wandb")),
+            wandb.init(**where, reinit="create_new", settings=own) as run,
+        ):
+            run.log({name: _table(table)})
+    except Exception as error:
+        say(f"Weights & Biases failed, so the {name} is not logged: {error}")
+
+
+def _table(table: Columns) -> Any:
+    import wandb
+
+    return wandb.Table(list(table.headings), list(map(list, table.take(slice(MOST_ROWS)).rows())))
 
 
 @cache

@@ -35,7 +35,7 @@ def picture(path: Path) -> dict[str, Any]:
     return {"source": source, "width": width, "height": height, "file": f"figures/{path.stem}.{for_print}"}
 
 
-def _script_safe(data: dict[str, Any]) -> Markup:
+def script_safe(data: dict[str, Any]) -> Markup:
     """JSON with no "<", so that no name can end the element that holds it."""
     text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     return Markup(text.replace("<", "\\u003c"))
@@ -129,7 +129,7 @@ def render(view: View, pictures: dict[str, Path], banner: Banner | None = None) 
         contents={name: fill(name, section) for name, section in sections.items()},
         style=Markup("".join(source(part, part.styles) for part in parts)),
         script=Markup("{\n".join(scripts) + "}" * (len(scripts) - 1)),
-        data=_script_safe(data | {"tables": tables}),
+        data=script_safe(data | {"tables": tables}),
         lists_unsettled=any(any(column.get("unsettled", ())) for column in columns),
         subject=methods.subject(posterior.sample.settings),
         status=convergence.status(posterior),
