@@ -50,7 +50,7 @@ def launches(name: str, case: Case) -> list:
         model.sampler(settings.sampler, Hardware("cpu", "triton", 1, case.precision), 0).advance(1)
     distinct = {}
     for launch in made:
-        distinct.setdefault(launch.kernel, launch)
+        distinct.setdefault(launch.name, launch)
     return list(distinct.values())
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 import wast_gpu
 from scripts.cards.cases import patches
+from wast_gpu.data.text import count
 from wast_gpu.sampling import guard
 from wast_gpu.sampling.hardware import interpreting
 from wast_gpu.stats.mixing import mixing
@@ -20,6 +21,7 @@ from wast_gpu.stats.sample import Effort
 
 PASSED, FAILED, UNDECIDED = "passed", "FAILED", "undecided"
 LIMIT = 5.0  # standard errors. Of some 30 means, one is so far out in about one check of 50,000
+LEAST_ESS = 100
 LEAST_ERROR = 1e-3  # of a mean whose draws hardly move, and so understate it
 
 
@@ -34,7 +36,9 @@ class Fit(NamedTuple):
 
     def __str__(self) -> str:
         effort = self.effort
-        work = f"{self.draws.shape[0]} chains × {effort.sweeps:,} sweeps in {effort.wall_seconds:.1f} s"
+        work = (
+            f"{count(self.draws.shape[0], 'chain')} × {effort.sweeps:,} sweeps in {effort.wall_seconds:.1f} s"
+        )
         worth = (
             f", ESS {self.ess / effort.wall_seconds:,.0f} a second" if self.converged else ", not converged"
         )
@@ -59,23 +63,27 @@ def same_chain(one: Fit, other: Fit) -> tuple[str, str]:
 
 
 def same_posterior(one: Fit, other: Fit) -> tuple[str, str]:
-    """The same for any two fits, by the means of the log score and of the features that matter to either."""
+    """The same for any two fits, by the means of the parameters and of the features that matter."""
     which = np.union1d(one.judged, other.judged)
-    means, errors = zip(_means(one, which), _means(other, which), strict=True)
-    worst = (np.abs(np.subtract(*means)) / np.hypot(*errors)).max()
-    grounds = (
-        f"{len(which) + 1} means differ by at most {worst:.1f} standard errors, where {LIMIT:g} may pass"
-    )
+    first, second = _quantities(one, which), _quantities(other, which)
+    found = mixing(first), mixing(second)
+    # A run does not wait for every parameter, and the error of one that has hardly mixed means little.
+    compared = np.minimum(found[0].ess, found[1].ess) >= LEAST_ESS
+    compared[: len(which)] = True
+    error = np.hypot(*(np.fmax(each.error[compared], LEAST_ERROR) for each in found))
+    worst = (np.abs(first[compared].mean((1, 2)) - second[compared].mean((1, 2))) / error).max()
+    grounds = f"{compared.sum()} means differ by at most {worst:.1f} standard errors, where {LIMIT:g} pass"
     if not (one.converged and other.converged):
         return UNDECIDED, f"a fit did not converge; {grounds}"
     return PASSED if worst <= LIMIT else FAILED, grounds
 
 
-def _means(fitted: Fit, which: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """With their Monte Carlo standard errors."""
-    features = [values for _, values in fitted.model.features(fitted.draws, which)]
-    values = np.concatenate([*features, fitted.draws.log_score[None]])
-    return values.mean((1, 2)), np.fmax(mixing(values).error, LEAST_ERROR)
+def _quantities(fitted: Fit, which: np.ndarray) -> np.ndarray:
+    """(quantity, chain, draw) these features, the log score, and the main parameters."""
+    model, draws = fitted.model, fitted.draws
+    features = [values for _, values in model.features(draws, which)]
+    numbers = [each.of(draws) for each in model.parameters() if not each.minor and not each.per_type]
+    return np.concatenate([*features, np.stack([draws.log_score, *numbers])])
 
 
 if __name__ == "__main__":
