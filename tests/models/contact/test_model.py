@@ -138,6 +138,7 @@ def test_the_chances_of_loans_are_those_of_the_simulated_traits():
         ([{(0, 3): 20}, {(0, 3): 20}, {(3, 0): 20}], [((0, 3), 1, False)]),
         ([{(0, 3): 20}, {(0, 3): 20}, {}, {(0, 3): 20}], [((0, 3), 0.75, True)]),
         ([{(0, 3): 1, (1, 4): 2}], []),
+        ([{(0, 3): 4}, {(1, 4): 4}, {(2, 3): 4}], []),
     ],
 )
 def test_a_link_adds_up_the_alternatives(alternatives, expected):

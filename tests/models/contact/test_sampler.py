@@ -20,7 +20,7 @@ from wast_gpu.stats.mixing import mixing
 PLACES = np.random.default_rng(0).random(6)
 FIELDS = {"theta": 1.8, "loan_mean": 0.02, "distance": np.abs(PLACES[:, None] - PLACES)}
 REPLICATES, LIMIT = 250, 3.9  # of a z-score: the 90 or so below pass it by chance once in a hundred times
-TRIES = {Move.WALK: 10, Move.REPEAT: 20}
+TRIES = {Move.WALK: 10, Move.REPEAT: 20, Move.FORK: 600}
 
 
 @cache

@@ -67,6 +67,7 @@ class Guide:
             Move.SPLIT: 3 * contacts,
             Move.SHIFT: 8 * contacts,
             Move.HAND_OVER: 3 * contacts,
+            Move.FORK: 6 * contacts,
             Move.WALK: 1,
             Move.REPEAT: 2 * (problem.repeat is None),
         }

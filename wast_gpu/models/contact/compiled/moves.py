@@ -24,6 +24,7 @@ from wast_gpu.models.contact.problem import REPEAT_PRIOR, Problem
 
 STRONG = 30  # traits
 LEAST_EFFORT = 0.15
+WIDEST_FORK = 1.25  # the ancestor's flux over the descendant's
 
 
 class Move(IntEnum):
@@ -36,6 +37,7 @@ class Move(IntEnum):
     SCAN = 6
     NUMBERS = 7
     THINNING = 8
+    FORK = 9
 
 
 def new_moves(problem: Problem, work: Bundle) -> Bundle:
@@ -180,6 +182,43 @@ def _with_rival(moves: Any, move: int, key: int) -> None:
 
 
 @inner
+def _fork(moves: Any, key: int) -> None:
+    """Between u → v, and v → u together with v → an ancestor of u.
+
+    A word that u gave to v is often in u's relatives too. With a high B, v can mimic that by giving it to u
+    and to their ancestor at once. So a plain reversal fails, and neither half of the fork can stand alone.
+    """
+    contact, parent = int(uniform(key, 0) * moves.count), moves.work.parent
+    forking = uniform(key, 1) < 0.5
+    near, far = moves.donor[contact], moves.recipient[contact]
+    if not forking:
+        near, far = far, near
+    ancestors, ancestor = 0, parent[near]
+    while moves.promise[far, ancestor] > 0:
+        ancestors += 1
+        ancestor = parent[ancestor]
+    if ancestors == 0:
+        return
+    ancestor = parent[near]
+    for _ in range(int(uniform(key, 2) * ancestors)):
+        ancestor = parent[ancestor]
+    open_donor(moves, near)
+    open_donor(moves, far)
+    flux = moves.flux
+    kept = flux[near, far] + flux[far, near]
+    if forking:
+        possible = flux[far, near] == 0 and flux[far, ancestor] == 0
+        log_hastings = math.log(WIDEST_FORK * kept * moves.count / (moves.count + 1))
+    else:
+        possible = flux[near, far] == 0 and 0 < flux[far, ancestor] < WIDEST_FORK * kept
+        log_hastings = -math.log(WIDEST_FORK * kept * (moves.count - 1) / moves.count)
+    if possible and _worth_trying(moves, kept, uniform(key, 3)):
+        flux[near, far], flux[far, near] = flux[far, near], flux[near, far]
+        flux[far, ancestor] = WIDEST_FORK * kept * uniform(key, 4) if forking else 0.0
+        _settle(moves, Move.FORK.value, log_hastings, key)
+
+
+@inner
 def _hand_over(moves: Any, key: int) -> None:
     """Two lineages exchange all of their recipients, or a random half. A contact between them turns round."""
     flux, moved = moves.flux, 0.0
@@ -259,6 +298,8 @@ def make(moves: Any, move: int, tries: int, stage_key: int) -> None:
             _hand_over(moves, key)
         elif move == Move.REPEAT.value:
             _repeat(moves, key)
+        elif move == Move.FORK.value and moves.count:
+            _fork(moves, key)
         elif moves.count:
             _with_rival(moves, move, key)
 

@@ -4,13 +4,15 @@ The table often shows that two parts of the tree were in contact, and leaves ope
 was, or who gave. No single contact is then probable. A **link** holds all of those alternatives.
 
 The prior scatters faint contacts that the table can neither confirm nor rule out, and two large parts nearly
-always have one between them. So a contact counts towards a link only in draws where it carries FEW traits.
+always have one between them. So a contact counts towards a link only in draws where it carries
+FEW × (1 + log(1 + m)) traits, where m is the number of contacts that the prior expects between the parts.
 """
 
 from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
+from scipy.special import expit
 
 from wast_gpu.models.contact.problem import Problem
 from wast_gpu.models.contact.state import Draws, by_pair
@@ -65,7 +67,9 @@ class Linker:
     ) -> Link:
         """Of the contacts between two sets of nodes, but for those that other links have `taken`."""
         ways = [np.setdiff1d(between(self.problem, *sides), taken) for sides in ((one, other), (other, one))]
-        forth, back = (self.carried[np.isin(self.pairs, pairs)].sum(0) for pairs in ways)
+        expected = sum(map(len, ways)) * expit(-self.problem.usual_theta)
+        carried = [self.carried[np.isin(self.pairs, pairs)] for pairs in ways]
+        forth, back = ((each * (each >= FEW * (1 + np.log1p(expected)))).sum(0) for each in carried)
         held = int((forth + back > 0).sum())
         direction = (forth > back).sum() / max(held, 1)
         if direction < 0.5:
