@@ -20,6 +20,8 @@ from wast_gpu.stats.mixing import mixing
 PLACES = np.random.default_rng(0).random(6)
 FIELDS = {"theta": 1.8, "loan_mean": 0.02, "distance": np.abs(PLACES[:, None] - PLACES)}
 REPLICATES, LIMIT = 250, 3.9  # of a z-score: the 90 or so below pass it by chance once in a hundred times
+# Each leaves out the rows with no known 1, as the reader does.
+RULES = (Recording(unknown_hides=True), Recording(2))
 TRIES = {Move.WALK: 10, Move.REPEAT: 20, Move.FORK: 600}
 
 
@@ -28,7 +30,7 @@ def replicates():
     """Each draw is from the prior, and so is also a draw from the posterior of its own table."""
     rng, found = np.random.default_rng(0), []
     for number in range(REPLICATES):
-        rule = Recording(1 + number % 2)
+        rule = RULES[number % 2]
         problem, draw = simulated(rng, 20, unknown=0.1, recording=rule, rooted=number % 3 > 0, **FIELDS)
         if not number:
             held = np.random.default_rng(1).random(problem.allowed.shape) ** 12 * problem.allowed
@@ -141,7 +143,7 @@ def test_simulation_based_calibration():
     """The truth's rank among 9 draws is uniform on 300 tables. Against another table's truth, it is not."""
     rng, truths, kept = np.random.default_rng(0), [], []
     for seed in range(300):
-        problem, truth = simulated(rng, 100, unknown=0.1, recording=Recording(1 + seed % 2), **FIELDS)
+        problem, truth = simulated(rng, 100, unknown=0.1, recording=RULES[seed % 2], **FIELDS)
         sampler = ContactSampler(problem, 1, 30, seed)
         draws, sweeper = sampler.advance(30 + 9 * 8)[0, 37::8], sampler._sweepers[0]
         sweeper.follow(Guide.of(problem, np.eye(9)[::-1] * problem.allowed))
@@ -152,6 +154,7 @@ def test_simulation_based_calibration():
         jitter = 1e-6 * rng.random((300, 10, len(truths[0])))  # breaks ties
         ranks = (kept + jitter[:, 1:] < np.array(truths)[:, None] + jitter[:, :1]).sum(1)
         counts = np.array([np.bincount(column, minlength=10) for column in ranks.T])
+        print(chi2.sf(((counts - 30) ** 2 / 30).sum(1), 9), counts.tolist())
         return chi2.sf(((counts - 30) ** 2 / 30).sum(1), 9).min()
 
     print(least_p_value(truths), least_p_value(np.roll(truths, 1, 0)))

@@ -9,6 +9,8 @@ from wast_gpu.models.contact.problem import Problem
 from wast_gpu.models.contact.state import EMPTY
 from wast_gpu.trees.shape import clade_name, leaf_order
 
+UNNAMED = "the ancestor of"
+
 
 def contact_name(problem: Problem, nodes: Sequence[str], pair: int) -> str:
     if pair == EMPTY:
@@ -33,7 +35,7 @@ def lineage_names(problem: Problem, table: Table) -> list[str]:
     for vertex in range(problem.nodes, problem.vertices):
         inside = problem.members[vertex]
         first, *between, last = (table.nodes[node] for node in order[inside[order]])
-        span = f"the {len(between) + 2} from {first} to {last}" if between else f"{first} + {last}"
+        span = f"{first}, {last} and {len(between)} more" if between else f"{first} and {last}"
         name = labels[vertex] or groups.get(inside.tobytes())
-        names.append(name if name and name not in names else f"({span})")
+        names.append(name if name and name not in names else f"{UNNAMED} {span}")
     return names

@@ -11,7 +11,7 @@ from wast_gpu.data.text import count
 from wast_gpu.models.contact import problem as priors
 from wast_gpu.models.contact.results import drawing, figures, payload
 from wast_gpu.models.contact.results.links import FEW, LIKELY, SURE
-from wast_gpu.models.contact.results.names import named_groups
+from wast_gpu.models.contact.results.names import UNNAMED, named_groups
 from wast_gpu.models.contact.results.posterior import Carried, ContactPosterior
 from wast_gpu.report.drawing import style
 from wast_gpu.report.drawing.fonts import Fonts, choose_fonts
@@ -32,6 +32,8 @@ LIMITS = (
     "dialect chain or a wrong tree, and its direction is seldom known.",
     "The model finds heavy borrowing well and light borrowing poorly. It sees only loans between the table's "
     "own lineages, so a node may stand in for its ancestor, or for a relative that the table lacks.",
+    "A heavy donor attracts false recipients, since the prior finds several light contacts likelier than one "
+    "heavy one. See whether its lesser contacts remain with prior.loan_mean=0.05.",
     "Ancient languages attract false contacts, since they keep old words that all later ones have lost.",
 )
 
@@ -65,12 +67,13 @@ class ContactView(View):
         return (" → " if each.link.directed else " – ").join(self._sides(each))
 
     def _clause(self, each: Carried) -> str:
-        donor, recipient = self._sides(each)
-        if each.link.directed:
-            return f"{donor} gave {recipient} {_about(each.traits)}"
-        return (
-            f"{donor} and {recipient} share {_about(each.traits)} by contact, but who gave them is not sure"
-        )
+        (donor, recipient), traits = self._sides(each), _about(each.traits)
+        if not each.link.directed:
+            return f"{traits.capitalize()} passed between {donor} and {recipient}, but which way is not sure"
+        donor = donor.replace(UNNAMED, UNNAMED.capitalize(), 1)
+        if recipient.startswith(UNNAMED):
+            return f"{donor} gave {traits} to {recipient}"
+        return f"{donor} gave {recipient} {traits}"
 
     def sentence(self, each: Carried) -> str:
         interval = f"90% interval {each.low:.0f} to {each.high:.0f}"
