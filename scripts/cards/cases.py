@@ -1,5 +1,7 @@
 """The models that have kernels, and tables that all of them take."""
 
+import inspect
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,18 @@ from wast_gpu.runs.settings import Settings
 OPTIONS = {"prior.length_max": 2.0}
 
 
-def models_with_kernels() -> list[str]:
+def models_for_a_card() -> list[str]:
     return [name for name in model_names() if not model_class(name).cpu_only]
+
+
+def models_with_kernels() -> list[str]:
+    """Those whose folder holds one. Others use a card through plain torch."""
+
+    def has_kernels(name: str) -> bool:
+        sources = Path(inspect.getfile(model_class(name))).parent.rglob("*.py")
+        return any("@triton.jit" in source.read_text("utf-8") for source in sources)
+
+    return list(filter(has_kernels, models_for_a_card()))
 
 
 def patches(nodes: int, traits: int, marked: bool = False) -> Table:

@@ -1,6 +1,6 @@
 """Checks WaST on this machine's card, and writes one report. Start it with scripts/check-card.
 
-It runs the tests that need a card. Then it fits each model that has kernels, on the card and on the CPU,
+It runs the tests that need a card. Then it fits each model that can use one, on the card and on the CPU,
 compares the two posteriors and times both. Without a card, it runs the kernels in Triton's interpreter.
 The exit status is 1 if a check failed, and 2 if one was left undecided.
 """
@@ -21,7 +21,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from scripts.cards.cases import models_with_kernels
+from scripts.cards.cases import models_for_a_card, models_with_kernels
 from scripts.cards.fits import FAILED, PASSED, UNDECIDED, Fit, same_chain, same_posterior
 from wast_gpu.cli.machine import describe
 from wast_gpu.sampling import cards, hardware
@@ -44,10 +44,10 @@ class Plan(NamedTuple):
 
 
 ON_A_CARD = Plan(
-    "Each fit is of 8 nodes and 150 traits, and its time leaves out the compiling.",
+    "Each fit is of 6 nodes and 50 traits, and its time leaves out the compiling.",
     "gpu",
-    {"nodes": 8, "traits": 150, "sampler": {"min_ess": 400, "max_minutes": 0.4}},
-    {"device": "cuda", "backend": "triton"},
+    {"nodes": 6, "traits": 50, "sampler": {"min_ess": 400, "max_minutes": 0.4}},
+    {"device": "cuda"},
     {"device": "cpu", "seed": 1},
     same_posterior,
 )
@@ -169,7 +169,8 @@ def main() -> int:
                 print(text, file=stream, flush=True)
 
         write("\n".join([*describe("cuda" if present else "cpu", hardware.cores()), plan.says]))
-        verdicts = check(plan, given.model or models_with_kernels(), write)
+        models = models_with_kernels() if plan.interpreted else models_for_a_card()
+        verdicts = check(plan, given.model or models, write)
     print(f"The report is in {path}")
     return 1 if FAILED in verdicts else 2 if UNDECIDED in verdicts else 0
 

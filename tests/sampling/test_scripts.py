@@ -24,7 +24,7 @@ def test_the_pinned_triton_is_that_of_the_pinned_torch():
 
 def test_the_models_with_kernels_are_found():
     assert {"default", "finished"} <= set(models_with_kernels())
-    assert not {"wave", "tree"} & set(models_with_kernels())
+    assert not {"wave", "tree", "contact"} & set(models_with_kernels())
 
 
 @pytest.mark.slow
