@@ -73,6 +73,17 @@ def test_it_is_a_tree_with_contact_only_with_a_sure_contact(saved, account, said
     assert ("counts as a tree" in words.describe(found, "run")) == (account == "tree")
 
 
+def test_waves_may_lead_the_plain_tree_and_not_be_the_best(saved):
+    found, third = saved[0], saved[0].others["contact"]
+    logs = found.held_out.second.logs + 5
+    close = replace(third.prediction, logs=logs + np.resize([1, -1.02], logs.shape[1]))
+    found = replace(found, held_out=replace(found.held_out, first=replace(found.held_out.first, logs=logs)))
+    found = replace(found, others={"contact": replace(third, prediction=close)})
+    assert (found.verdict, found.best, found.summary["best_doubt"]) == ("wave", "undecided", "small")
+    assert "do not clearly lead the tree with contact" in words.verdict(found)
+    assert words.all_grounds(found)[1].startswith("Leaving contact aside, waves explain this table better")
+
+
 def test_with_no_time_for_the_third_there_is_no_best(saved):
     found, third = saved[0], saved[0].others["contact"]
     ahead = replace(found.held_out.first, logs=found.held_out.second.logs + 5)

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from wast_gpu.report.analysis.words import ACCOUNTS, MODELS, capital
+from wast_gpu.report.analysis.words import ACCOUNTS, MODELS, NOT_WITHOUT, capital
 
 Banner = tuple[str, list[tuple[str, str]]]
 
@@ -30,7 +30,8 @@ def _outcome(summary: dict[str, Any], name: str) -> str:
         return "No two traits conflict, so a tree explains this table perfectly. It holds no sign of contact."
     if (name, verdict) in (("tree", "wave"), ("finished", "tree")):
         lead = f"{abs(summary['lead']):,.1f} ± {summary['lead_error']:,.1f} nats"
-        return f"{own} lost: on held-out traits, the lead of {ACCOUNTS[verdict]} is {lead}."
+        caveat = f" But {NOT_WITHOUT}." * summary.get("needs_constant_traits", False)
+        return f"{own} lost: on held-out traits, the lead of {ACCOUNTS[verdict]} is {lead}.{caveat}"
     if best == "undecided":
         return "This fit is one of several that were compared, and none is clearly the best."
     if best != account:

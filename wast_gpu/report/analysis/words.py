@@ -18,6 +18,7 @@ FEW_SETS = 30
 MEANINGS = ("meaning", "concept", "gloss")
 MODELS = {"finished": "the waves", "tree": "the tree", "contact": "the tree with contact"}
 ACCOUNTS = {"wave": "waves", "tree": "a tree", "contact": "a tree with contact"}
+NOT_WITHOUT = "that does not hold without the traits that every node has"
 NAT = (
     "A nat measures how well a model predicts: a lead of 1 nat makes the traits 2.7 times as probable, and a "
     "lead of 7 nats 1,000 times."
@@ -41,7 +42,7 @@ def verdict(analysis: Analysis) -> str:
     """One sentence, on the best of all the models."""
     found, buts = analysis.of_all, []
     if analysis.needs_constant_rows(found):
-        buts.append("that does not hold without the traits that every node has")
+        buts.append(NOT_WITHOUT)
     if not found.doubt:
         buts += [f"the run was too short to judge {ACCOUNTS[name]}" for name in analysis.waiting]
     if none_fits(analysis):
@@ -63,6 +64,9 @@ def _answer(analysis: Analysis, found: Verdict) -> str:
         }
     if found.doubt is None:
         return better[found.account]
+    if found.doubt == "small" and found.leader == "finished" and analysis.verdict == "wave":
+        rival = MODELS[found.follower]
+        return f"The verdict is undecided: waves lead the plain tree, but do not clearly lead {rival}"
     first, second = sorted(ACCOUNTS[analysis.accounts[name]] for name in (found.leader, found.follower))
     doubts = {
         "treelike": "no two traits conflict, so a tree explains this table perfectly",
@@ -118,9 +122,9 @@ def all_grounds(analysis: Analysis) -> list[str]:
     """Of the best model; and then of the waves against the plain tree, if that is another comparison."""
     best, found = analysis.of_all, [grounds(analysis.of_all)]
     if {best.leader, best.follower} != {"finished", "tree"}:
-        found.append(
-            f"Leaving contact aside: {_answer(analysis, analysis.of_two)}. {grounds(analysis.of_two)}"
-        )
+        two = analysis.of_two
+        answer = _answer(analysis, two) + f", but {NOT_WITHOUT}" * analysis.needs_constant_rows(two)
+        found.append(f"Leaving contact aside, {answer[0].lower()}{answer[1:]}. {grounds(two)}")
     if "contact" in analysis.predictions and analysis.accounts["contact"] == "tree":
         found.append("No contact has a probability of 0.9, so the tree with contact counts as a tree.")
     return found

@@ -24,7 +24,8 @@ from wast_gpu.stats.heldout.folds import FOLDS, RIPE
 from wast_gpu.stats.posterior import Posterior
 from wast_gpu.words import duration, series
 
-MOST_KEPT_BACK = 0.4  # of the time, for writing the results
+# Of the time, the most that is kept back for writing the results; and the same on a very large table.
+MOST_KEPT_BACK, MOST_IF_SHORT = 0.4, 0.7
 FIXED_STAGES = RIPE + 4  # the most, with a fixed sampler.sweeps
 # Of the time that is left, what folds that have a verdict may take while something else still waits.
 PAIR_SHARE, FURTHER_SHARE = 0.4, 0.6
@@ -106,8 +107,13 @@ class Course:
         seconds = writing_seconds(self.records[WAVES].table, self._settings.report, len(efforts))
         return max(busy, 1) * seconds if self.folder else 0
 
+    @property
+    def _short_of_time(self) -> bool:
+        """Whether the table is so large that the writing alone may take all the time."""
+        return not self._fixed and self._writing() > max(60 * self._settings.sampler.max_minutes, 60)
+
     def _warn_of_writing(self) -> None:
-        if not self._fixed and self._writing() > max(60 * self._settings.sampler.max_minutes, 60):
+        if self._short_of_time:
             say(
                 f"Note: Writing the results of this table may take {duration(self._writing())}, which "
                 "sampler.max_minutes cannot cut short."
@@ -120,9 +126,8 @@ class Course:
         if self._fixed:
             return math.inf
         allowed = 60 * self._settings.sampler.max_minutes
-        return max(
-            self.began + allowed - min(self._writing(), MOST_KEPT_BACK * allowed) - time.monotonic(), 0
-        )
+        kept_back = min(self._writing(), (MOST_IF_SHORT if self._short_of_time else MOST_KEPT_BACK) * allowed)
+        return max(self.began + allowed - kept_back - time.monotonic(), 0)
 
     def _done(self, rival: Rival) -> bool:
         record = self.records[rival]
@@ -149,7 +154,7 @@ class Course:
 
     def _hold_out(self, contest: Contest, share: float) -> None:
         most, left = FIXED_STAGES if self._fixed else MOST_STAGES, self._left()
-        if self.signal or contest.settled or contest.stages >= most:
+        if self.signal or contest.settled or contest.stages >= most or (self._short_of_time and not left):
             return
 
         def save() -> None:
