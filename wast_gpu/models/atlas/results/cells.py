@@ -47,7 +47,7 @@ def lay_out(table: Table, ends: np.ndarray, strength: np.ndarray) -> Cells:
     backdrop = projection.backdrop() if mapped else None
     points = _apart(projection(places))
     whole = _nearest_parts(points, projection.canvas)
-    shapes = shapely.intersection(whole, _surveyed(points))
+    shapes = shapely.intersection(whole, _surveyed(points) & shapely.box(0, 0, *projection.canvas))
     if backdrop and backdrop.rings:
         shapes = _on_land(shapes, points, backdrop)
     shapes = np.array([_polygons(shape) for shape in shapes], object)
@@ -63,7 +63,7 @@ def _fitting(places: np.ndarray) -> Projection:
     centre = (places.min(0) + places.max(0)) / 2
     shape = np.array([max(np.cos(np.radians(centre[1])), 0.05), 1])
     span = np.maximum(np.ptp(places, axis=0) * shape, SMALLEST_SPAN)
-    margin = max(MARGIN, 0.4 * WIDTH / np.sqrt(len(places)))  # few places have large cells
+    margin = np.clip(WIDTH / np.sqrt(len(places)), MARGIN, WIDTH / 4)  # few places have large cells
     scale = ((np.array([1, TALLEST]) * WIDTH - 2 * margin) / span).min()
     return Projection(centre, shape * scale, np.maximum(span * scale + 2 * margin, 0.55 * WIDTH))
 
