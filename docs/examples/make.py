@@ -27,7 +27,9 @@ def atlas(rng):
     for a, b in np.unique(np.sort(sides), axis=0):
         rate = 0.8 * np.linalg.norm(grid[a] - grid[b]) * (1 if region[a] == region[b] else 4)
         graph.append((str(names[a]), str(names[b]), rate))
-    table = wast_gpu.simulate(graph, 200, model="atlas", nodes=names.tolist(), missed=0.02, stray=0.002, seed=0)
+    table = wast_gpu.simulate(
+        graph, 200, model="atlas", nodes=names.tolist(), missed=0.02, stray=0.002, seed=0
+    )
     rows = ([f"trait {number}", *cells] for number, cells in enumerate(table.cells.tolist(), 1) if any(cells))
     write_csv(HERE / "atlas.csv", ["trait", *table.nodes], rows)
     degrees = (grid[:, ::-1] * [0.1, 0.13] + [-40, -130]).round(3)

@@ -33,7 +33,7 @@ ALIGNMENT = 64
 
 class BundleType(types.Type):
     def __init__(self, members: tuple[tuple[str, Any], ...]) -> None:
-        self.members = {name: (index, kind) for index, (name, kind) in enumerate(members)}
+        self.members = {name: (index, numba_type) for index, (name, numba_type) in enumerate(members)}
         super().__init__("Bundle" + hashlib.sha256(repr(members).encode()).hexdigest()[:12])
 
 
@@ -48,16 +48,18 @@ class Bundle:
     def __init__(self, **members: Any) -> None:
         held = {name: item if isinstance(item, Bundle) else _aligned(item) for name, item in members.items()}
         table = np.zeros((len(held), ROW), np.int64)
-        kinds = []
+        numba_types = []
         for row, (name, item) in zip(table, held.items(), strict=True):
             if isinstance(item, Bundle):
-                row[0], kind = item.address, item._numba_type_
+                row[0], numba_type = item.address, item._numba_type_
             else:
                 row[: 1 + item.ndim] = item.ctypes.data, *item.shape
-                kind = from_dtype(item.dtype)
-                kind = types.Array(kind, item.ndim, "C") if item.ndim else kind
-            kinds.append((name, kind))
-        vars(self).update(held, _table=table, address=table.ctypes.data, _numba_type_=_type_of(tuple(kinds)))
+                numba_type = from_dtype(item.dtype)
+                numba_type = types.Array(numba_type, item.ndim, "C") if item.ndim else numba_type
+            numba_types.append((name, numba_type))
+        vars(self).update(
+            held, _table=table, address=table.ctypes.data, _numba_type_=_type_of(tuple(numba_types))
+        )
 
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(name)
@@ -79,12 +81,12 @@ def _aligned(value: Any) -> np.ndarray:
 
 @register_model(BundleType)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: BundleType) -> None:
-        super().__init__(manager, kind, WORD.as_pointer())
+    def __init__(self, manager: Any, numba_type: BundleType) -> None:
+        super().__init__(manager, numba_type, WORD.as_pointer())
 
 
 @unbox(BundleType)
-def _unbox(kind: BundleType, value: Any, c: Any) -> NativeValue:
+def _unbox(numba_type: BundleType, value: Any, c: Any) -> NativeValue:
     address = c.pyapi.object_getattr_string(value, "address")
     pointer = c.pyapi.long_as_voidptr(address)
     c.pyapi.decref(address)
@@ -95,8 +97,8 @@ def _unbox(kind: BundleType, value: Any, c: Any) -> NativeValue:
 class _Members(AttributeTemplate):
     key = BundleType
 
-    def generic_resolve(self, kind: BundleType, name: str) -> Any:  # type: ignore[override]
-        return kind.members[name][1] if name in kind.members else None
+    def generic_resolve(self, numba_type: BundleType, name: str) -> Any:  # type: ignore[override]
+        return numba_type.members[name][1] if name in numba_type.members else None
 
 
 def _read(builder: Any, table: Any, index: int, column: int = 0) -> Any:
@@ -106,8 +108,8 @@ def _read(builder: Any, table: Any, index: int, column: int = 0) -> Any:
 
 
 @lower_getattr_generic(BundleType)
-def _get(context: Any, builder: Any, kind: BundleType, table: Any, name: str) -> Any:
-    index, member = kind.members[name]
+def _get(context: Any, builder: Any, numba_type: BundleType, table: Any, name: str) -> Any:
+    index, member = numba_type.members[name]
     address = _read(builder, table, index)
     if isinstance(member, BundleType):
         return builder.inttoptr(address, WORD.as_pointer())
@@ -149,8 +151,8 @@ def call(typing: Any, address: Any, bundle: Any, number: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         takes = signature.args[1:]
-        kind = context.call_conv.get_function_type(types.none, takes)
-        function = builder.inttoptr(arguments[0], kind.as_pointer())
+        numba_type = context.call_conv.get_function_type(types.none, takes)
+        function = builder.inttoptr(arguments[0], numba_type.as_pointer())
         status, _ = context.call_conv.call_function(builder, function, types.none, takes, arguments[1:])
         with cgutils.if_unlikely(builder, status.is_error):
             context.call_conv.return_status_propagate(builder, status)

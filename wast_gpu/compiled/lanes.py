@@ -30,21 +30,23 @@ MASK = Lanes(types.boolean)
 
 @register_model(Lanes)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Lanes) -> None:
-        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), WIDTH))
+    def __init__(self, manager: Any, numba_type: Lanes) -> None:
+        super().__init__(
+            manager, numba_type, ir.VectorType(manager.lookup(numba_type.dtype).get_value_type(), WIDTH)
+        )
 
 
-def _widest(*kinds: Any) -> Any:
-    """The vector type among `kinds`, if there is exactly one."""
-    found = {kind for kind in kinds if isinstance(kind, Lanes)}
+def _widest(*numba_types: Any) -> Any:
+    """The vector type among `numba_types`, if there is exactly one."""
+    found = {numba_type for numba_type in numba_types if isinstance(numba_type, Lanes)}
     return found.pop() if len(found) == 1 else None
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any, target: Lanes) -> Any:
-    if isinstance(kind, Lanes):
+def _spread(context: Any, builder: Any, value: Any, numba_type: Any, target: Lanes) -> Any:
+    if isinstance(numba_type, Lanes):
         return value
     empty = ir.Constant(context.get_value_type(target), ir.Undefined)
-    first = builder.insert_element(empty, context.cast(builder, value, kind, target.dtype), INDEX(0))
+    first = builder.insert_element(empty, context.cast(builder, value, numba_type, target.dtype), INDEX(0))
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(INDEX, WIDTH), None))
 
 
@@ -56,11 +58,12 @@ def _define(function: Any, on_floats: Callable[..., Any], on_integers: Any, resu
         return lambda left, right: _widest(left, right) and (result or _widest(left, right))
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = _widest(*signature.args)
+        numba_type = _widest(*signature.args)
         values = [
-            _spread(context, builder, *pair, kind) for pair in zip(arguments, signature.args, strict=True)
+            _spread(context, builder, *pair, numba_type)
+            for pair in zip(arguments, signature.args, strict=True)
         ]
-        return (on_floats if isinstance(kind.dtype, types.Float) else on_integers)(builder, *values)
+        return (on_floats if isinstance(numba_type.dtype, types.Float) else on_integers)(builder, *values)
 
     for pair in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
         lower_builtin(function, *pair)(generate)
@@ -83,8 +86,8 @@ def _extreme(name: str) -> Callable[..., Any]:
 
     def emit(builder: Any, left: Any, right: Any) -> Any:
         suffix = f"v{WIDTH}f{32 if isinstance(left.type.element, ir.FloatType) else 64}"
-        kind = ir.FunctionType(left.type, [left.type, left.type])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")
+        numba_type = ir.FunctionType(left.type, [left.type, left.type])
+        function = cgutils.get_or_insert_function(builder.module, numba_type, f"llvm.{name}.{suffix}")
         return builder.call(function, [left, right], fastmath=["nnan", "nsz"])
 
     return emit
@@ -119,13 +122,15 @@ _define(maximum, _extreme("maxnum"), None)
 
 @intrinsic
 def where(typing: Any, mask: Any, yes: Any, no: Any) -> Any:
-    kind = _widest(yes, no)
+    numba_type = _widest(yes, no)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        sides = (_spread(context, builder, arguments[side], signature.args[side], kind) for side in (1, 2))
+        sides = (
+            _spread(context, builder, arguments[side], signature.args[side], numba_type) for side in (1, 2)
+        )
         return builder.select(arguments[0], *sides)
 
-    return kind(mask, yes, no), generate
+    return numba_type(mask, yes, no), generate
 
 
 @intrinsic
@@ -161,10 +166,10 @@ def largest(typing: Any, vector: Any) -> Any:
     """The largest lane of a float vector without NaN."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(arguments[0].type.element, [arguments[0].type])
+        numba_type = ir.FunctionType(arguments[0].type.element, [arguments[0].type])
         name = f"llvm.vector.reduce.fmax.v{WIDTH}f{vector.dtype.bitwidth}"
         return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, name), arguments, fastmath=["nnan"]
+            cgutils.get_or_insert_function(builder.module, numba_type, name), arguments, fastmath=["nnan"]
         )
 
     return vector.dtype(vector), generate
@@ -222,15 +227,15 @@ def split(typing: Any, vector: Any) -> Any:
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    kind, where_ = signature.args[:2]
+    numba_type, where_ = signature.args[:2]
     if hasattr(where_, "types"):  # a tuple of indices
         index = list(zip(cgutils.unpack_tuple(builder, arguments[1]), where_, strict=True))
     else:
         index = [(arguments[1], where_)]
-    array = context.make_array(kind)(context, builder, arguments[0])
+    array = context.make_array(numba_type)(context, builder, arguments[0])
     place = [context.cast(builder, *part, types.intp) for part in index]
-    pointer = cgutils.get_item_pointer(context, builder, kind, array, place, wraparound=False)
-    return builder.bitcast(pointer, context.get_value_type(Lanes(kind.dtype)).as_pointer())
+    pointer = cgutils.get_item_pointer(context, builder, numba_type, array, place, wraparound=False)
+    return builder.bitcast(pointer, context.get_value_type(Lanes(numba_type.dtype)).as_pointer())
 
 
 @intrinsic

@@ -29,12 +29,12 @@ ALL = 2**32 - 1
 @intrinsic
 def _count_bits(typing: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = arguments[0].type
+        numba_type = arguments[0].type
         count, add = (
             cgutils.get_or_insert_function(
-                builder.module, ir.FunctionType(gives, [kind]), f"llvm.{name}.v{WIDTH}i32"
+                builder.module, ir.FunctionType(gives, [numba_type]), f"llvm.{name}.v{WIDTH}i32"
             )
-            for gives, name in ((kind, "ctpop"), (kind.element, "vector.reduce.add"))
+            for gives, name in ((numba_type, "ctpop"), (numba_type.element, "vector.reduce.add"))
         )
         return builder.zext(builder.call(add, [builder.call(count, arguments)]), ir.IntType(64))
 
