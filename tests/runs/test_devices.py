@@ -119,3 +119,14 @@ def test_a_model_for_the_cpu_alone_has_no_trial(table, monkeypatch):
     built = install(monkeypatch, Card())
     monkeypatch.setattr(Coins, "cpu_only", True)
     assert wast_gpu.fit(table, **AUTO).summary["device"] == "cpu" and built == ["cpu"]
+
+
+@pytest.mark.parametrize("device", ["auto", "cuda"])
+def test_a_model_with_no_kernels_records_plain_torch(device, table, monkeypatch):
+    install(monkeypatch, Card(seconds=0.1))
+    keys = AUTO | {"device": device}
+    assert wast_gpu.fit(table, **keys).summary["backend"] == "triton"
+    monkeypatch.setattr(Coins, "has_kernels", False)
+    assert wast_gpu.fit(table, **keys).summary["backend"] == "torch"
+    with pytest.raises(InputError, match="has no Triton kernels"):
+        wast_gpu.fit(table, **keys | {"backend": "triton"})

@@ -56,6 +56,7 @@ class Model(ABC):
     files: ClassVar[tuple[str, ...]] = ()  # what it may write, besides `report.files.NAMES`
     samplers: ClassVar[dict[str, str]] = {"latent": "Markov chain Monte Carlo"}
     cpu_only: ClassVar[bool] = False  # its one sampler is compiled for the CPU
+    has_kernels: ClassVar[bool] = True  # if not, a card runs it in plain torch
     most_nodes: ClassVar[float] = 100  # a table of more places than this is pointed to `model=atlas`
     notes: tuple[str, ...] = ()  # on what in the table it cannot use, which a run says as it starts
     Draws: ClassVar[Any]  # dataclasses that derive from `Arrays`. Draws have a `log_score`,

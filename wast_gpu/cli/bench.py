@@ -93,6 +93,7 @@ def _measured(
         yield f"model={settings.model.name} is left out: {error}", False
         return
     own = [where for where in present if where.backend == "numba" or not model.cpu_only]
+    own = [where for where in own if where.backend != "triton" or model.has_kernels]
     if not own:
         yield f"model={settings.model.name} is left out, since it runs only on the CPU, with numba.", False
         return

@@ -1,5 +1,6 @@
 """Where a job runs: what `device=auto` comes to, and whether the job fits there."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from wast_gpu.base.model import Model
@@ -46,7 +47,7 @@ def settle(model: Model, settings: Settings, earlier: str | None = None, crowd: 
 
     devices, faults = ["cuda", *(f"cuda:{index}" for index in range(1, hardware.cards()))], []
     for device in sorted(devices, key=lambda name: name != earlier):
-        card = _on(device, settings)
+        card = _available(model, _on(device, settings))
         if not (fault := cards.unusable(device) or _lack_of_room(model, settings, card)):
             return Choice(card) if earlier else _race(model, settings, cpu, card, crowd)
         faults.append(fault)
@@ -67,9 +68,17 @@ def _asked(model: Model, settings: Settings) -> Hardware:
                     f"{key}={value}. Use {key}=auto."
                 )
         return choose("cpu", "numba", settings.threads, settings.precision)
-    return choose(
-        settings.device, settings.backend, settings.threads, settings.precision, settings.sampler.name
-    )
+    if settings.backend == "triton" and not model.has_kernels:
+        raise InputError(
+            f"model={settings.model.name} has no Triton kernels, so it cannot take backend=triton. "
+            "Use backend=auto."
+        )
+    keys = settings.device, settings.backend, settings.threads, settings.precision, settings.sampler.name
+    return _available(model, choose(*keys))
+
+
+def _available(model: Model, where: Hardware) -> Hardware:
+    return replace(where, backend="torch") if where.backend == "triton" and not model.has_kernels else where
 
 
 def _on(device: str, settings: Settings) -> Hardware:
