@@ -35,6 +35,16 @@ def new_files(found, new):
     return sum(content != OLD for content in found.values())
 
 
+def test_each_file_is_old_or_new_before_every_change_to_the_folder(analysis, tmp_path):
+    folder, counts = shutil.copytree(analysis, tmp_path / "ring"), set()
+    assert main(["report", str(folder), "report=false"]) == 0
+    new = results(folder)
+    age(folder)
+    report_with(lambda: counts.add(new_files(results(folder), new)), folder, "report=false")
+    assert counts == set(range(len(new) + 1))
+
+
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="it forks")
 def test_kills_at_twenty_moments_leave_each_file_whole(analysis, tmp_path):
     folder = shutil.copytree(analysis, tmp_path / "ring")
