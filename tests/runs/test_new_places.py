@@ -22,7 +22,7 @@ def files(tmp_path, monkeypatch):
     (tmp_path / "groups.csv").write_text(header + "A,1,1,z\nB,2,3,x\nC,3,2,y\nD,4,5,y\n")
     (tmp_path / "better.csv").write_text(header + "A,9,1,z\nB,2,3,x\nC,3,2,y\nD,4,5,y\n")
     (tmp_path / "tree.nwk").write_text("((A,B),(C,D));")
-    (tmp_path / "routes.csv").write_text("a,b\nA,B\nB,C\nC,D\n")
+    (tmp_path / "routes.csv").write_text("a,b,cost\nA,B,1\nB,C,2\nC,D,3\n")
 
 
 @pytest.mark.parametrize("command", [["resume"], ["resume", "file=null"], ["report", "report=false"]])
@@ -58,6 +58,15 @@ def test_a_model_refuses_a_file_that_it_would_not_use(key, file):
     wast_gpu.fit("table.csv", out="run", **KEYS)
     with pytest.raises(InputError, match=f"data.{key} has no meaning"):
         wast_gpu.resume("run", data={key: file})
+
+
+def test_an_atlas_on_routes_with_costs_takes_new_places_but_only_the_same_routes(tmp_path):
+    wast_gpu.fit("table.csv", model="atlas", data={"routes": "routes.csv"}, out="run", **KEYS)
+    (tmp_path / "moved.csv").write_text("a,b,cost\nD,C,3\nA,B,1\nB,C,2\n")
+    (tmp_path / "other.csv").write_text("a,b,cost\nA,B,1\nB,C,2\nB,D,3\n")
+    with pytest.raises(InputError, match="routes differs"):
+        wast_gpu.resume("run", data={"routes": "other.csv"})
+    assert wast_gpu.resume("run", data={"routes": "moved.csv", "nodes": "better.csv"}).table.latitude[0] == 9
 
 
 def test_the_terminal_names_the_nodes_that_a_map_leaves_out(tmp_path, monkeypatch, capsys):
