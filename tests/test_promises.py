@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import wast_gpu
+from tests.models.test_toy import Coins
 from wast_gpu.cli import simulate
 from wast_gpu.cli.groups import choices
 from wast_gpu.cli.main import main
@@ -88,3 +89,21 @@ def test_the_summaries_work_from_their_documented_paths(posterior):
     assert len(glottometry.glottometry(posterior.table)) == len(posterior.glottometry)
     assert geography.distant_ties(sample) is None
     assert np.isfinite(loo.leave_one_out(sample, effort=0.01).elpd)
+
+
+def test_a_model_written_for_release_0_2_still_works():
+    from wast_gpu.models.base import Model
+    from wast_gpu.models.settings import ModelSettings
+
+    from wast_gpu.base import model, settings
+
+    assert (Model, ModelSettings) == (model.Model, settings.ModelSettings)
+
+    class Batched(Coins):
+        def row_probabilities(self, draws, traits, batches, rng, hardware):
+            return np.array([[0.5, 0]])
+
+    assert Batched(None).log_row_probabilities(*[None] * 5).tolist() == [[np.log(0.5), -np.inf]]
+    assert (
+        Coins(None).log_row_probabilities(*[None] * 5) is Coins(None).row_probabilities(*[None] * 5) is None
+    )

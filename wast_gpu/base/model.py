@@ -182,7 +182,18 @@ class Model(ABC):
         hardware: Hardware,
     ) -> np.ndarray | None:
         """(draw, row) `log_row_probability` of (draw,) draws as one batch, if that suits the hardware."""
-        return None
+        if type(self).row_probabilities is Model.row_probabilities:
+            return None
+        found = self.row_probabilities(draws, traits, batches, rng, hardware)
+        with np.errstate(divide="ignore"):
+            return None if found is None else np.log(found)
+
+    def row_probabilities(self, *arguments: Any, **named: Any) -> np.ndarray | None:
+        """The same without the logarithm. A model replaces either of the two."""
+        if type(self).log_row_probabilities is Model.log_row_probabilities:
+            return None
+        logs = self.log_row_probabilities(*arguments, **named)
+        return None if logs is None else np.exp(logs)
 
     def headline(self) -> list[str]:
         """The parameters that stand for a run in its traces and in the table of a sweep."""
