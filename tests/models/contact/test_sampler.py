@@ -19,7 +19,8 @@ from wast_gpu.stats.mixing import mixing
 
 PLACES = np.random.default_rng(0).random(6)
 FIELDS = {"theta": 1.8, "loan_mean": 0.02, "distance": np.abs(PLACES[:, None] - PLACES)}
-REPLICATES, LIMIT = 250, 3.9  # of a z-score: the 90 or so below pass it by chance once in a hundred times
+REPLICATES = 250
+LIMIT = 3.9  # of a z-score: chance takes one of the hundred below past it once in a hundred times
 # Each leaves out the rows with no known 1, as the reader does.
 RULES = (Recording(unknown_hides=True), Recording(2))
 TRIES = {Move.WALK: 10, Move.REPEAT: 20, Move.FORK: 600}
@@ -48,9 +49,7 @@ def moved(move, sweeper, draw, broken, rng):
         return sweeper.numbers.leap(draw, 0.4 * factor, 0.4, 1.0 + broken, rng)[0]
     if move == Move.THINNING:
         seen = replace(draw, pair=0 * draw.pair) if broken else draw  # it overlooks the contacts
-        for _ in range(10):
-            seen = sweeper.thinning(seen, rng)
-        return replace(draw, thinning=seen.thinning)
+        return replace(draw, thinning=sweeper.thinning(seen, rng).thinning)
     has_hastings = move not in (Move.HAND_OVER, Move.REPEAT)
     sweeper.moves.hastings = not (broken and has_hastings)
     sweeper.moves.jacobian = not (broken and not has_hastings)
@@ -105,7 +104,6 @@ def test_the_reference_posterior_holds(sweeps):
     pairs = np.array([pair_of(name, [*"ABCD", "AB", "CD", "ABCD"]) for name in given["probability"]])
     found = np.r_[by_pair(draws, pairs, draws.weight > 0), [draws.borrowed]]
     miss = np.abs(found.mean((1, 2)) - [*given["probability"].values(), given["borrowed"]])
-    print(miss.max())
     assert (miss < 4 * np.hypot(mixing(found).error, given["largest_standard_error"])).all()
     assert sweeps < 6000 or miss.max() < 0.03
 
@@ -145,7 +143,7 @@ def test_simulation_based_calibration():
     for seed in range(300):
         problem, truth = simulated(rng, 100, unknown=0.1, recording=RULES[seed % 2], **FIELDS)
         sampler = ContactSampler(problem, 1, 30, seed)
-        draws, sweeper = sampler.advance(30 + 9 * 8)[0, 37::8], sampler._sweepers[0]
+        draws, sweeper = sampler.advance(30 + 9 * 12)[0, 41::12], sampler._sweepers[0]
         sweeper.follow(Guide.of(problem, np.eye(9)[::-1] * problem.allowed))
         truths.append(statistics(sweeper, truth))
         kept.append([statistics(sweeper, draws[index]) for index in range(9)])
@@ -154,8 +152,6 @@ def test_simulation_based_calibration():
         jitter = 1e-6 * rng.random((300, 10, len(truths[0])))  # breaks ties
         ranks = (kept + jitter[:, 1:] < np.array(truths)[:, None] + jitter[:, :1]).sum(1)
         counts = np.array([np.bincount(column, minlength=10) for column in ranks.T])
-        print(chi2.sf(((counts - 30) ** 2 / 30).sum(1), 9), counts.tolist())
         return chi2.sf(((counts - 30) ** 2 / 30).sum(1), 9).min()
 
-    print(least_p_value(truths), least_p_value(np.roll(truths, 1, 0)))
     assert least_p_value(truths) > 0.01 / len(truths[0]) > least_p_value(np.roll(truths, 1, 0))

@@ -11,6 +11,8 @@ from wast_gpu.models.contact.problem import THINNING_PRIOR, Problem
 from wast_gpu.models.contact.state import EMPTY, Draws, in_slots
 from wast_gpu.models.contact.tuning import Guide
 
+THINNING_STEPS = 6
+
 
 class Sweeper:
     """A thread's workspace. It keeps nothing of a chain from one sweep to the next.
@@ -55,15 +57,19 @@ class Sweeper:
         return Likelihood(self.problem, draw, self.device).slopes(self.rows.places.shows, donors)
 
     def thinning(self, draw: Draws, rng: np.random.Generator) -> Draws:
-        """A step in log λ. The likelihood does not depend on it."""
+        """Steps in log λ. The likelihood does not depend on it."""
 
         def log_density(thinning: float) -> float:
             log_odds = self.problem.log_odds(thinning)
             contacts = log_odds.flat[draw.pair[draw.pair != EMPTY]].sum() - np.logaddexp(0, log_odds).sum()
             return contacts - thinning / THINNING_PRIOR.mean + np.log(thinning)
 
-        old = float(draw.thinning)
-        new = old * np.exp(2 * 0.1 ** rng.random() * rng.normal())
-        accepted = np.log(rng.random()) < log_density(new) - log_density(old)
-        self.moves.move_counts[Move.THINNING] += 1, accepted
-        return replace(draw, thinning=np.array(new)) if accepted else draw
+        thinning = float(draw.thinning)
+        density = log_density(thinning)
+        for _ in range(THINNING_STEPS):
+            new = thinning * np.exp(3 * 0.1 ** rng.random() * rng.normal())
+            new_density = log_density(new)
+            if accepted := np.log(rng.random()) < new_density - density:
+                thinning, density = new, new_density
+            self.moves.move_counts[Move.THINNING] += 1, accepted
+        return replace(draw, thinning=np.array(thinning))
