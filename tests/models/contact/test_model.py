@@ -147,6 +147,13 @@ def test_a_link_adds_up_the_alternatives(alternatives, expected):
     assert [(link.ends, link.probability, link.directed) for link in links] == expected
 
 
+def test_two_groups_may_each_have_given_to_the_other():
+    problem = Problem(np.ones((1, 6), np.uint8), BUSHY)
+    draws = stack([draw_with(problem, {(0, 3): 30, (4, 1): back}, 1.0) for back in (20, 20, 40)])
+    (link,) = Linker(problem, draws).between_groups([problem.members[7], problem.members[6]])
+    assert link.donor[0] and link.one_way and not link.directed and link.direction == 2 / 3
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
@@ -156,6 +163,7 @@ def test_a_link_adds_up_the_alternatives(alternatives, expected):
         ({"prior": {"loan_mean": 5}}, "prior.loan_mean is about the share"),
         ({"sampler": {"temperatures": 3}}, "sampler.temperatures has no meaning"),
         ({"sampler": "smc"}, "cannot fit a tree with contact"),
+        ({"backend": "triton"}, "has no Triton kernels"),
         ({"precision": "float32"}, "works in float64"),
     ],
 )

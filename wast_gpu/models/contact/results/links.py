@@ -29,6 +29,7 @@ class Link:
 
     forth, back: the pairs that lead from the donor's part to the recipient's, and the other way.
     probability: that one of those counts. direction: that, if so, more traits went forth than back.
+    given: that one of those that lead forth counts.
     """
 
     donor: np.ndarray
@@ -37,6 +38,7 @@ class Link:
     back: np.ndarray
     probability: float
     direction: float
+    given: float
     ends: tuple[int, int] | None = None
 
     @property
@@ -44,9 +46,14 @@ class Link:
         return self.direction >= SURE
 
     @property
+    def one_way(self) -> bool:
+        """Whether it is told as what the donor gave. Two groups may well each have given to the other."""
+        return self.directed or (self.ends is None and self.given >= SURE)
+
+    @property
     def pairs(self) -> np.ndarray:
         """Those whose loans it stands for."""
-        return self.forth if self.directed else np.r_[self.forth, self.back]
+        return self.forth if self.one_way else np.r_[self.forth, self.back]
 
 
 def between(problem: Problem, donor: np.ndarray, recipient: np.ndarray) -> np.ndarray:
@@ -70,11 +77,11 @@ class Linker:
         expected = sum(map(len, ways)) * expit(-self.problem.usual_theta)
         carried = [self.carried[np.isin(self.pairs, pairs)] for pairs in ways]
         forth, back = ((each * (each >= FEW * (1 + np.log1p(expected)))).sum(0) for each in carried)
-        held = int((forth + back > 0).sum())
-        direction = (forth > back).sum() / max(held, 1)
-        if direction < 0.5:
-            return Link(other, one, ways[1], ways[0], held / len(forth), 1 - direction, ends and ends[::-1])
-        return Link(one, other, ways[0], ways[1], held / len(forth), direction, ends)
+        if (back > forth).sum() > (forth > back).sum():
+            return self._link(other, one, taken, ends and ends[::-1])
+        held = forth + back > 0
+        direction = (forth > back).sum() / max(held.sum(), 1)
+        return Link(one, other, ways[0], ways[1], held.mean(), direction, (forth > 0).mean(), ends)
 
     def _ancestors(self, vertex: int) -> list[int]:
         return np.flatnonzero(self.problem.within[:, vertex])[: WIDEST + 1].tolist()

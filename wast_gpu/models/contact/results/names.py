@@ -8,6 +8,7 @@ from wast_gpu.data.table import Table
 from wast_gpu.models.contact.problem import Problem
 from wast_gpu.models.contact.state import EMPTY
 from wast_gpu.trees.shape import clade_name, leaf_order
+from wast_gpu.words import series
 
 UNNAMED = "the ancestor of"
 
@@ -34,8 +35,8 @@ def lineage_names(problem: Problem, table: Table) -> list[str]:
     order, names = np.array(leaf_order(problem.parent)), list(table.nodes)
     for vertex in range(problem.nodes, problem.vertices):
         inside = problem.members[vertex]
-        first, *between, last = (table.nodes[node] for node in order[inside[order]])
-        span = f"{first}, {last} and {len(between)} more" if between else f"{first} and {last}"
+        nodes = [table.nodes[node] for node in order[inside[order]]]
+        span = series(nodes) if len(nodes) <= 3 else f"{nodes[0]}, {nodes[-1]} and {len(nodes) - 2} more"
         name = labels[vertex] or groups.get(inside.tobytes())
         names.append(name if name and name not in names else f"{UNNAMED} {span}")
     return names

@@ -68,12 +68,14 @@ class ContactView(View):
 
     def _clause(self, each: Carried) -> str:
         (donor, recipient), traits = self._sides(each), _about(each.traits)
-        if not each.link.directed:
+        if not each.link.one_way:
             return f"{traits.capitalize()} passed between {donor} and {recipient}, but which way is not sure"
         donor = donor.replace(UNNAMED, UNNAMED.capitalize(), 1)
         if recipient.startswith(UNNAMED):
             return f"{donor} gave {traits} to {recipient}"
-        return f"{donor} gave {recipient} {traits}"
+        return f"{donor} gave {recipient} {traits}" + ", and may have taken as many" * (
+            not each.link.directed
+        )
 
     def sentence(self, each: Carried) -> str:
         interval = f"90% interval {each.low:.0f} to {each.high:.0f}"
