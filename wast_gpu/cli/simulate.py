@@ -41,10 +41,11 @@ KEYS = {
     "model.inherited": "The share of traits that began in every node.",
     "model.parallel": "The share of traits that ignore the graph.",
     "model.loss": "An inherited trait's chance of being lost at a node.",
-    "model.missed": "δ, the chance of a 0 where the trait arrived (finished, tree).",
-    "model.stray": "γ, the chance of a 1 where it did not (finished, tree).",
-    "model.classes": "`one`, or a list of the three classes' shares (finished, tree).",
+    "model.missed": "δ, the chance of a 0 where the trait arrived (finished, atlas, tree).",
+    "model.stray": "γ, the chance of a 1 where it did not (finished, atlas, tree).",
+    "model.classes": "`one`, or a list of the three classes' shares (finished, atlas, tree).",
     "model.births": "`equal`, or a list with each node's weight as a source (finished).",
+    "model.sources": "λ, the rate of a trait's sources (atlas).",
     "model.stem": "s, the weight of being present at the root (tree).",
     **{
         key: FIT_KEYS[key].metadata["help"]

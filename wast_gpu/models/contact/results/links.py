@@ -80,8 +80,10 @@ class Linker:
         if (back > forth).sum() > (forth > back).sum():
             return self._link(other, one, taken, ends and ends[::-1])
         held = forth + back > 0
-        direction = (forth > back).sum() / max(held.sum(), 1)
-        return Link(one, other, ways[0], ways[1], held.mean(), direction, (forth > 0).mean(), ends)
+        direction = float((forth > back).sum() / max(held.sum(), 1))
+        return Link(
+            one, other, ways[0], ways[1], float(held.mean()), direction, float((forth > 0).mean()), ends
+        )
 
     def _ancestors(self, vertex: int) -> list[int]:
         return np.flatnonzero(self.problem.within[:, vertex])[: WIDEST + 1].tolist()
