@@ -171,7 +171,7 @@ class ContactSampler:
             {
                 "step": within(own["step"], SHORTEST_STEP, LONGEST_STEP),
                 "sums": all(within(sums, 0, 1e18) for sums in own.values()),
-                "guide": within(shared["held"], 0, 1) and (own["sweeps"] >= own["held"].T).all(),
+                "guide": within(shared["held"], 0, 1) and within(own["sweeps"] - own["held"].T, 0, 1e18),
                 "metric": within(shared["information"], -1e18, 1e18) and within(shared["curvature"], 0, 1e18),
                 "sweep": within(saved["progress"]["sweep"], 0, 2**60),
             }
