@@ -9,6 +9,7 @@ import numpy as np
 from wast_gpu.cli.bench import model_names
 from wast_gpu.data.table import NEVER, PRESENT, Table
 from wast_gpu.models.registry import model_class
+from wast_gpu.network.model import NetworkModel
 from wast_gpu.runs.settings import Settings
 
 # What makes other machine code, with each key under the name that a model lists in its `keys`.
@@ -49,8 +50,9 @@ def patches(nodes: int, traits: int, marked: bool = False) -> Table:
 
 
 def settings_of(name: str, options: bool = False, **keys: Any) -> Settings:
-    """options: whether to turn on those of OPTIONS that the model has, and the types of traits."""
+    """options: whether to turn on those of OPTIONS that the model has, and any types of traits."""
     if options:
         keys |= {key: value for key, value in OPTIONS.items() if key in model_class(name).keys}
-        keys |= {"data.types": "type"}
+        if issubclass(model_class(name), NetworkModel):
+            keys |= {"data.types": "type"}
     return Settings.from_keys({"model": name} | keys)

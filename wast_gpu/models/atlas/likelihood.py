@@ -89,8 +89,8 @@ def log_rows(problem: Problem, parameters: Parameters, rng: np.random.Generator,
 
 def _given(problem: Problem, parameters: Parameters, opened: np.ndarray) -> Tensor:
     """`log_given_pattern` of (pattern, edge) booleans, a few patterns at a time."""
-    label = components(problem.ends, problem.nodes, opened)
-    label = torch.from_numpy(label - label.min(1, keepdims=True)).long()
+    numbered = components(problem.ends, problem.nodes, opened)
+    label = torch.from_numpy(numbered - numbered.min(1, keepdims=True)).long()
     cells = torch.from_numpy(problem.cells).long()
     numbers = float(parameters.sources), float(parameters.missed), float(parameters.stray)
     batches = label.split(max(_BATCH_VALUES // problem.cells.size, 1))

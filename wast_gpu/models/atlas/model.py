@@ -109,6 +109,11 @@ class Atlas(EdgeModel):
 
         return AtlasView(posterior)
 
+    def bench(self, settings: SamplerSettings, threads: int | None, seconds: float, seed: int) -> Any:
+        from wast_gpu.models.atlas.bench import Bench
+
+        return Bench(self, settings, threads, seconds, seed)
+
     @classmethod
     def table_functions(cls) -> tuple[Callable[..., Table], Callable[..., LogLikelihood]]:
         return api.simulate, api.log_likelihood

@@ -1,31 +1,34 @@
 """What every back end must agree on: the order of the traits, the stages of a sweep and their constants."""
 
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import Enum, auto
 
 import numpy as np
 
 from wast_gpu.data.table import LOST, NEVER, PRESENT, UNKNOWN
 from wast_gpu.models.atlas.problem import RESISTANCE, Problem
-from wast_gpu.models.atlas.windows import Colouring, colour_edges, colour_nodes, links_of
+from wast_gpu.models.atlas.windows import Colouring, colour_edges, colour_nodes, links_of, lots_of
 
 WORD = 32  # traits
 BLOCK = 256  # traits, which are one vector on a CPU
-ROUNDS = 4  # of the moves of edges, nodes and sources in a sweep
-LEGS = 16  # in each half of a change of class, for a trait that is everywhere
 
 SEARCH_DEPTH = 48  # passes over the nodes
 
+# The chances that the search for bridges leaves out a node's sources, and that it goes round its 0 or its ?.
+IDLE_SOURCES = 0.5
+BYPASS_ZERO = 0.7
+BYPASS_UNKNOWN = 0.25
+
 # The chances of a cut. That of an edge is (1 - its strength) to a power, within a range.
-CUT_SOURCE = 1 / 4
+CUT_SOURCE = 1 / 6
 CUT_POWER = 5
 CUT_RANGE = 1 / 32, 0.7
-CUT_DOUBTFUL = 1 / 4  # the least, in the traits that do not show a 1 at both ends
 SHIFT = RESISTANCE[1] / RESISTANCE[0]  # the factor on all rates that makes the middle class the mobile one
 # A zero beside the reach is offered to it with this chance over δ, and a one is offered to leave with γ's.
 MISSED_OFFERS = 4.0
 STRAY_OFFERS = 16.0
 WALKS = 0.25  # the share of the steps of a rate that are a random walk, and not a reflection
+WALK_WIDTH = 8.0  # in standard deviations
 NEWTON_STEPS = 2
 SOURCE_STEPS = 3
 GAMMA_TRIES = 8  # each succeeds 19 times in 20
@@ -34,17 +37,30 @@ WEAKEST = 1e-100
 STRONGEST = 1 - 1e-12
 
 
-class Stage(IntEnum):
-    """The children of a sweep's key. Those of the rounds have a child for each round."""
+class Move(Enum):
+    PREPARE = auto()
+    CLASSES = auto()
+    SHIFT = auto()
+    BRIDGES = auto()
+    NODES = auto()
+    PIECES = auto()
+    EDGES = auto()
+    SLOW_EDGES = auto()  # the same move, of the edges that the warm-up found slowest
+    NUMBERS = auto()
 
-    BLANKS = 0
-    EDGES = 1
-    NODES = 2
-    PIECES = 3
-    CLASSES = 4
-    NUMBERS = 5
-    SHIFT = 6
-    SEARCH = 7
+
+_RATES = (Move.EDGES, *[Move.SLOW_EDGES] * 2) * 2
+_CELLS = Move.BRIDGES, Move.NODES
+# The stages of a sweep. Each takes its random numbers from the child of the sweep's key that has its number.
+SWEEP = (
+    *(Move.PREPARE, Move.CLASSES, Move.SHIFT, *_CELLS, *_RATES, Move.NUMBERS),
+    *(Move.PREPARE, Move.PIECES, *_RATES, *[Move.SLOW_EDGES] * 4),
+    *(*_CELLS, *_RATES, Move.NUMBERS),
+)
+# The legs in each half of a change of class, for a trait that is everywhere. They repeat from sweep to sweep.
+LEGS = 16, 16, *[0] * 14
+EARLY_LEGS = 24  # in every sweep of the first quarter of the warm-up
+SMALL = 0.03  # a trait at no more than this share of the nodes takes one leg in two sweeps of every four
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +74,10 @@ class Plan:
     unmarked: np.ndarray  # 0, 1 and ?, which may lie on either side of a reach
     link_starts: np.ndarray  # (node + 1,)
     links: np.ndarray  # (link, 2) a neighbour and the edge to it
+    lots: np.ndarray  # (link, 2) see `windows.lots_of`
     edges: Colouring
     nodes: Colouring
-    legs: np.ndarray  # (block,) in each half of a change of class
+    legs: np.ndarray  # (row, block) in each half of a change of class; see `legs_row`
 
     @classmethod
     def of(cls, problem: Problem, like: "Plan | None" = None) -> "Plan":
@@ -69,6 +86,7 @@ class Plan:
         order = np.argsort(-sizes, kind="stable")
         cells = problem.cells[order].T
         links = links_of(problem)
+        nodes = like.nodes if like else colour_nodes(problem, links)
         typical = np.array([part.mean() for part in np.split(sizes[order], range(BLOCK, len(order), BLOCK))])
         return cls(
             problem,
@@ -79,9 +97,31 @@ class Plan:
             link_starts=np.cumsum([0, *map(len, links)]).astype(np.int32),
             links=np.array([link for near in links for link in near.items()], np.int32),
             edges=like.edges if like else colour_edges(problem, links),
-            nodes=like.nodes if like else colour_nodes(problem, links),
-            legs=np.ceil(LEGS * typical / max(problem.nodes, 128)).clip(1).astype(np.int32),
+            nodes=nodes,
+            lots=lots_of(links, nodes),
+            legs=_legs(typical / max(problem.nodes, 128)),
         )
+
+    @property
+    def blocks(self) -> int:
+        return self.legs.shape[1]
+
+    @property
+    def stages(self) -> list[tuple[int, Move]]:
+        """The numbers and the moves of those stages of SWEEP that this problem has."""
+        unused = () if self.problem.classes else (Move.CLASSES, Move.SHIFT)
+        return [(stage, move) for stage, move in enumerate(SWEEP) if move not in unused]
+
+
+def _legs(share: np.ndarray) -> np.ndarray:
+    """share: (block,) that of the nodes at which a typical trait shows a 1."""
+    legs = np.ceil(np.array([*LEGS, EARLY_LEGS])[:, None] * share)
+    often = np.arange(len(legs))[:, None] % 4 < 2
+    return np.maximum(legs, often & (share <= SMALL)).astype(np.int32)
+
+
+def legs_row(sweep: int, early: bool) -> int:
+    return len(LEGS) if early else sweep % len(LEGS)
 
 
 def pack(bits: np.ndarray) -> np.ndarray:
@@ -104,4 +144,4 @@ def partners(sweep: int) -> tuple[int, int, int]:
 
 def ascending(sweep: int) -> bool:
     """Whether each reach keeps its first node in this sweep, or else its last, so that none is emptied."""
-    return sweep % 4 < 2
+    return (sweep + sweep // 4) % 2 == 0

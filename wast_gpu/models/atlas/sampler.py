@@ -1,4 +1,7 @@
-"""The sampler of atlas waves. Nothing in it adapts, so the warm-up only lets the chains forget the start."""
+"""The sampler of atlas waves: an engine's chains, through warm-up and on.
+
+The first quarter of the warm-up gives the classes more effort, and the rest finds the slowest edges.
+"""
 
 from dataclasses import fields
 from typing import Protocol
@@ -10,11 +13,13 @@ from wast_gpu.models.atlas.plan import Plan, unpack
 from wast_gpu.models.atlas.problem import CLASSES, MIDDLE, PRIORS, Problem
 from wast_gpu.models.atlas.start import start
 from wast_gpu.models.atlas.state import Chains, Draws, Parameters, State
+from wast_gpu.models.atlas.watch import Watch
 from wast_gpu.sampling.hardware import Hardware
 from wast_gpu.sampling.settings import SamplerSettings
 from wast_gpu.sampling.snapshot import flatten, require, section, within
 
-WARMUP = 300
+WARMUP = 200
+WATCHED = 4  # chains
 MOVES = "rate", "class"
 
 
@@ -25,8 +30,11 @@ class Engine(Protocol):
 
     def read(self) -> Chains: ...
 
-    def run(self, first: int, sweeps: int) -> Draws:
-        """(chain, sweep) from the sweeps that are numbered from `first` on."""
+    def favour(self, slow: np.ndarray) -> None:
+        """slow: (edge,) whether `Move.SLOW_EDGES` visits each. At first it visits none."""
+
+    def run(self, first: int, sweeps: int, early: bool = False) -> Draws:
+        """(chain, sweep) from the sweeps that are numbered from `first` on. early: see `plan.EARLY_LEGS`."""
 
     def collect(self) -> np.ndarray:
         """(move, 2) how many of each of MOVES were tried and accepted since the last call."""
@@ -42,12 +50,23 @@ class AtlasSampler:
         self.warmup = warmup
         self.sweep = 0
         self._counts = np.zeros((len(MOVES), 2), np.int64)
+        self.watch = Watch.empty(min(self.chains, WATCHED), plan.problem.edges)
         engine.load(chains)
 
     def advance(self, sweeps: int) -> Draws:
-        draws = self.engine.run(self.sweep, sweeps)
-        self.sweep += sweeps
-        return draws
+        parts, goal, early_end = [], self.sweep + sweeps, self.warmup // 4
+        while self.sweep < goal:
+            stop = min(end for end in (early_end, self.warmup, goal) if end > self.sweep)
+            parts.append(self.engine.run(self.sweep, stop - self.sweep, early=stop <= early_end))
+            if early_end < stop <= self.warmup:
+                self.watch.add(parts[-1].strength(self.plan.problem.kind)[:WATCHED])
+            self.sweep = stop
+            if stop == self.warmup:
+                self.engine.favour(self.slow_edges())
+        return parts[0] if len(parts) == 1 else Draws.concatenate(parts, axis=1)
+
+    def slow_edges(self) -> np.ndarray:
+        return self.watch.slowest(self.plan.problem.ends)
 
     def state(self) -> State:
         chains, place = self.engine.read(), np.argsort(self.plan.order)
@@ -68,7 +87,7 @@ class AtlasSampler:
 
     def _sections(self) -> dict[str, dict[str, np.ndarray]]:
         progress = {"sweep": np.array(self.sweep), "moves": self._count()}
-        return {"state": self.engine.read().arrays(), "progress": progress}
+        return {"state": self.engine.read().arrays(), "watch": vars(self.watch), "progress": progress}
 
     def snapshot(self) -> dict[str, np.ndarray]:
         return flatten(self._sections())
@@ -81,6 +100,8 @@ class AtlasSampler:
         self.engine.load(chains)
         self.sweep = int(progress["sweep"])
         self._counts = progress["moves"]
+        self.watch = Watch(**saved["watch"])
+        self.engine.favour(self.slow_edges() & (self.sweep >= self.warmup))
 
 
 def check_state(problem: Problem, state: State | Chains) -> None:
@@ -106,21 +127,36 @@ def check_chains(plan: Plan, chains: Chains) -> None:
     )
 
 
-def make_engine(plan: Plan, hardware: Hardware, keys: np.ndarray) -> Engine:
-    """An engine for these chains' keys. Only the back end that runs is imported, which takes seconds."""
-    from wast_gpu.models.atlas.compiled.engine import CompiledEngine
+def make_engine(plan: Plan, hardware: Hardware, keys: np.ndarray, chains: Chains) -> Engine:
+    """An engine for these chains' keys, compiled and ready. Only the back end that runs is imported."""
+    engine: Engine
+    if hardware.backend == "numba":
+        from wast_gpu.models.atlas.compiled.engine import CompiledEngine
 
-    return CompiledEngine(plan, keys, hardware.threads)
+        engine = CompiledEngine(plan, keys, hardware.threads)
+        engine.load(chains)
+        engine.run(0, 1)  # it compiles, and is thrown away
+        engine.collect()
+        return engine
+
+    from wast_gpu.models.atlas.batched.engine import TorchEngine
+    from wast_gpu.sampling.guard import failure_of
+
+    if hardware.backend == "triton":
+        from wast_gpu.models.atlas.kernels.engine import KernelEngine
+        from wast_gpu.models.atlas.kernels.guard import try_kernels
+
+        engine = kernels = KernelEngine(plan, keys, hardware.device)
+        if not failure_of(lambda: try_kernels(kernels, chains)):
+            return engine
+    return TorchEngine(plan, keys, hardware.device, hardware.threads)
 
 
 def build(problem: Problem, settings: SamplerSettings, hardware: Hardware, seed: int) -> AtlasSampler:
     """The sampler at its start, compiled and ready."""
     plan, count = Plan.of(problem), settings.chain_count(hardware.device)
     chains = start(plan, count, np.random.default_rng([seed, 2]))
-    engine = make_engine(plan, hardware, chain_keys(seed, count))
-    engine.load(chains)
-    engine.run(0, 1)  # it compiles, and is thrown away
-    engine.collect()
+    engine = make_engine(plan, hardware, chain_keys(seed, count), chains)
     warmup = WARMUP if settings.sweeps is None else min(WARMUP, settings.sweeps // 5)
     return AtlasSampler(plan, engine, chains, warmup if settings.warmup is None else settings.warmup)
 

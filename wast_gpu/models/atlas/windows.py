@@ -13,11 +13,11 @@ import numpy as np
 from wast_gpu.models.atlas.circuits import Gate, circuit
 from wast_gpu.models.atlas.problem import SLOPE, Problem
 
-EDGE_COLOURS = 16
-EDGE_WINDOW = 12  # nodes
+EDGE_COLOURS = 12
+EDGE_WINDOW = 16  # nodes
 NODE_WINDOW = 14
 RING = 8  # a node's window holds no more than this many of its neighbours
-MOST_LINKS = 36  # in a window, which bounds its gates where the routes are dense
+MOST_LINKS = 48  # in a window, which bounds its gates where the routes are dense
 _ROOT = -1
 
 Links = list[dict[int, int]]  # for each node, its neighbours and the edges to them, the nearest first
@@ -104,6 +104,20 @@ def colour_nodes(problem: Problem, links: Links) -> Colouring:
     return _in_turns(colour, circuits, RING, empty)
 
 
+def lots_of(links: Links, nodes: Colouring) -> np.ndarray:
+    """(link, 2) the place of a link's node among its neighbour's neighbours of that colour, and their number.
+
+    They would all change the neighbour's source at once, so they draw lots for it.
+    """
+    colour = np.searchsorted(nodes.starts, np.argsort(nodes.item), "right").tolist()
+    rivals: dict[tuple[int, int], list[int]] = {}
+    for node, near in enumerate(links):
+        for other in near:
+            rivals.setdefault((other, colour[node]), []).append(node)
+    lists = ((node, rivals[other, colour[node]]) for node, near in enumerate(links) for other in near)
+    return np.array([(each.index(node), len(each)) for node, each in lists], np.int32)
+
+
 def _usual_strengths(problem: Problem) -> list[float]:
     return np.exp(-0.8 * np.exp(SLOPE[0] * problem.remoteness)).tolist()
 
@@ -140,7 +154,7 @@ def _in_turns(
 ) -> Colouring:
     sizes = np.array([len(gates) for gates, _ in circuits])
     # Circuits of one length come together, so that a processor can foresee where each ends.
-    item = np.lexsort((sizes, colour))
+    item = np.lexsort(np.array([sizes, colour]))
     gates = [gate for each in item for gate in circuits[each][0]]
     joined = [circuits[each][1] + [empty] * (outputs - len(circuits[each][1])) for each in item]
     return Colouring(

@@ -6,9 +6,9 @@ from wast_gpu.compiled.jit import entry, inline, inner
 from wast_gpu.compiled.lanes import lowest_bit
 from wast_gpu.compiled.random import fold, uniform
 from wast_gpu.models.atlas.compiled.bits import PARTS, load, nobody, part, put, store
-from wast_gpu.models.atlas.compiled.edges import look, redraw
-from wast_gpu.models.atlas.compiled.nodes import on_the_way, visit_nodes
-from wast_gpu.models.atlas.compiled.search import search_on_the_way
+from wast_gpu.models.atlas.compiled.edges import look, on_the_way, redraw
+from wast_gpu.models.atlas.compiled.nodes import visit_nodes
+from wast_gpu.models.atlas.compiled.search import search
 from wast_gpu.models.atlas.plan import BLOCK
 from wast_gpu.models.atlas.problem import CLASSES
 
@@ -27,16 +27,11 @@ def _carry_edges(chain: Any, block: int, before: float, after: float, backwards:
         turn = turns - 1 - step if backwards else step
         edge = colouring.item[turn]
         detour, opened, shut = look(chain, block, turn)
-        chances = (
-            on_the_way(chain, edge, 0, after),
-            on_the_way(chain, edge, 1, after),
-            on_the_way(chain, edge, 2, after),
-        )
+        old, new = on_the_way(chain, edge, before), on_the_way(chain, edge, after)
         for grade in range(CLASSES):
-            old = on_the_way(chain, edge, grade, before)
-            ratio[grade, 0] = (1 - chances[grade]) / (1 - old)
-            ratio[grade, 1] = chances[grade] / old
-        redraw(chain, block, edge, detour, chances, fold(key, edge))
+            ratio[grade, 0] = (1 - new[grade]) / (1 - old[grade])
+            ratio[grade, 1] = new[grade] / old[grade]
+        redraw(chain, block, edge, detour, new, fold(key, edge))
         seen = (opened | shut) & moving
         for index in range(PARTS):
             waiting, state = part(seen, index), part(opened, index)
@@ -48,37 +43,40 @@ def _carry_edges(chain: Any, block: int, before: float, after: float, backwards:
 
 
 @inline
-def _copy(to: Any, of: Any, rows: int, traits: Any) -> None:
-    for row in range(rows):
+def _copy(to: Any, of: Any, traits: Any) -> None:
+    for row in range(min(len(to), len(of))):
         store(to, row, load(to, row) & ~traits | load(of, row) & traits)
 
 
 @entry
 def update_classes(chain: Any, block: int, key: int) -> None:
-    plan, members, weight = chain.plan, chain.members[block], chain.weight[block]
-    nodes, edges = len(plan.nodes.item), len(plan.ends)
-    _copy(chain.spare_edges[block], chain.rows[block], edges, ~nobody())
-    _copy(chain.spare_nodes[block], chain.reach[block], nodes, ~nobody())
-    _copy(chain.spare_sources[block], chain.source[block], nodes, ~nobody())
+    half, members, weight = chain.legs[block], chain.members[block], chain.weight[block]
+    if not half:
+        return
+    now = chain.rows[block], chain.reach[block], chain.source[block]
+    saved = chain.saved_opened[block], chain.saved_reach[block], chain.saved_source[block]
+    for index in range(len(now)):
+        _copy(saved[index], now[index], ~nobody())
     for trait in range(BLOCK):
         grade = chain.grade[block, trait]
         weight[trait] = chain.shares[chain.partner[grade]] / chain.shares[grade]
-        chain.spare_extent[block, trait] = chain.extent[block, trait]
+        chain.saved_extent[block, trait] = chain.extent[block, trait]
 
-    half = plan.legs[block]
     for leg in range(2 * half):
         before, after = leg / (2 * half), (leg + 1) / (2 * half)
-        if 0 < leg < half and chain.plan.knob[0]:
-            visit_nodes(chain, block, before, False, fold(key, 3 * leg + 1))
-        if leg > 0 and chain.plan.knob[1]:
-            search_on_the_way(chain, block, before, fold(key, 3 * leg + 2))
-        if leg > half and chain.plan.knob[0]:
-            visit_nodes(chain, block, before, True, fold(key, 3 * leg + 1))
-        _carry_edges(chain, block, before, after, leg >= half, fold(key, 3 * leg + 3))
+        own = fold(key, 1 + leg)
+        if 0 < leg < half:
+            visit_nodes(chain, block, before, False, fold(own, 0))
+        if leg > 0:
+            _copy(chain.found[block], chain.source[block], ~nobody())
+            search(chain, block, chain.reach[block], before, fold(own, 1))
+        if leg > half:
+            visit_nodes(chain, block, before, True, fold(own, 0))
+        _carry_edges(chain, block, before, after, leg >= half, fold(own, 2))
 
     refused = chain.ring[block]
     store(refused, 0, nobody())
-    for trait in range(min(BLOCK, plan.traits - BLOCK * block)):
+    for trait in range(min(BLOCK, chain.plan.traits - BLOCK * block)):
         grade = chain.grade[block, trait]
         partner = chain.partner[grade]
         chain.class_moves[block, 0] += partner != grade
@@ -89,7 +87,6 @@ def update_classes(chain: Any, block: int, key: int) -> None:
             chain.grade[block, trait] = partner
         else:
             put(refused, 0, trait, 1)
-            chain.extent[block, trait] = chain.spare_extent[block, trait]
-    _copy(chain.rows[block], chain.spare_edges[block], edges, load(refused, 0))
-    _copy(chain.reach[block], chain.spare_nodes[block], nodes, load(refused, 0))
-    _copy(chain.source[block], chain.spare_sources[block], nodes, load(refused, 0))
+            chain.extent[block, trait] = chain.saved_extent[block, trait]
+    for index in range(len(now)):
+        _copy(now[index], saved[index], load(refused, 0))

@@ -1,13 +1,12 @@
 """The move of the edges. See `batched.edges`."""
 
-import math
 from typing import Any
 
-from wast_gpu.compiled.jit import entry, inline, inner
-from wast_gpu.compiled.random import fold, uniform
+from wast_gpu.compiled.jit import entry, inline
+from wast_gpu.compiled.random import fold
 from wast_gpu.models.atlas.compiled.bits import coins, count, load, run_gates, store
-from wast_gpu.models.atlas.plan import NEWTON_STEPS, STRONGEST, WALKS, WEAKEST
-from wast_gpu.models.atlas.problem import CLASSES, RESISTANCE
+from wast_gpu.models.atlas.compiled.rates import OPENED, SHUT, update_rates
+from wast_gpu.models.atlas.problem import CLASSES
 from wast_gpu.models.atlas.windows import RING
 
 
@@ -38,73 +37,33 @@ def strengths(chain: Any, edge: int) -> tuple[float, float, float]:
 
 
 @inline
-def strength_at(rate: float, grade: int) -> float:
-    return min(max(math.exp(-RESISTANCE[grade] * rate), WEAKEST), STRONGEST)
-
-
-@inner
-def _update_rate(chain: Any, edge: int, key: int) -> None:
-    """chain.seen[edge] has the numbers of the traits in which it is seen, by state and class."""
-    plan, opened, shut = chain.plan, chain.seen[edge, 0], chain.seen[edge, 1]
-    mean = chain.level + chain.slope * plan.remoteness[edge]
-    precision = plan.spread**-2
-    crossings = stops = exposure = 0.0
-    for grade in range(CLASSES):
-        crossings += RESISTANCE[grade] * opened[grade]
-        stops += shut[grade]
-        exposure += RESISTANCE[grade] * (opened[grade] + shut[grade] / 2)
-
-    mode = math.log((stops + precision) / (exposure + precision * math.exp(-mean)))
-    curvature = precision
-    for _ in range(NEWTON_STEPS):
-        rate = math.exp(mode)
-        gradient = -crossings * rate - precision * (mode - mean)
-        curvature = crossings * rate + precision
-        for grade in range(CLASSES):
-            cost, strength = RESISTANCE[grade] * rate, strength_at(rate, grade)
-            pull = cost * strength / (1 - strength)
-            gradient += shut[grade] * pull
-            curvature += shut[grade] * pull * max(cost + pull - 1, 0)
-        mode += min(max(gradient / curvature, -1), 1)
-
-    now = math.log(chain.length[edge])
-    step = (uniform(key, 0) - 0.5) / math.sqrt(curvature)
-    then = now + 8 * step if uniform(key, 1) < WALKS else 2 * mode - now + step
-    rate = math.exp(then)
-    log_ratio = crossings * (chain.length[edge] - rate) + precision / 2 * (
-        (now - mean) ** 2 - (then - mean) ** 2
+def on_the_way(chain: Any, edge: int, way: float) -> tuple[float, float, float]:
+    """An edge's strengths for traits that have gone this share of the way to their partner classes."""
+    own, partner = chain.strength[edge], chain.partner
+    return (
+        own[0] + way * (own[partner[0]] - own[0]),
+        own[1] + way * (own[partner[1]] - own[1]),
+        own[2] + way * (own[partner[2]] - own[2]),
     )
-    proposed = strength_at(rate, 0), strength_at(rate, 1), strength_at(rate, 2)
-    for grade in range(CLASSES):
-        log_ratio += shut[grade] * math.log((1 - proposed[grade]) / (1 - chain.strength[edge, grade]))
-    if math.log(uniform(key, 2)) < log_ratio:
-        chain.length[edge] = rate
-        chain.accepted_rates += 1
-        for grade in range(CLASSES):
-            chain.strength[edge, grade] = proposed[grade]
 
 
 @entry
-def update_edges(chain: Any, key: int) -> None:
-    colouring = chain.plan.edges
-    for colour in range(len(colouring.starts) - 1):
-        turns = range(colouring.starts[colour], colouring.starts[colour + 1])
+def update_edges(chain: Any, visited: Any, key: int) -> None:
+    """visited: the `turns` of the edges that move, and where each colour `starts` among them."""
+    items = chain.plan.edges.item
+    for colour in range(len(visited.starts) - 1):
+        turns = visited.turns[visited.starts[colour] : visited.starts[colour + 1]]
         for block in range(len(chain.rows)):
-            members, detours = chain.members[block], chain.spare_edges[block]
-            for turn in turns:
-                seen = chain.seen[colouring.item[turn]]
+            members, detours = chain.members[block], chain.detours[block]
+            for seat, turn in enumerate(turns):
                 detour, opened, shut = look(chain, block, turn)
-                store(detours, turn - turns.start, detour)
+                store(detours, seat, detour)
                 for grade in range(CLASSES):
-                    seen[0, grade] += count(opened & load(members, grade))
-                    seen[1, grade] += count(shut & load(members, grade))
-        for turn in turns:
-            edge = colouring.item[turn]
-            _update_rate(chain, edge, fold(key, edge))
-            for grade in range(CLASSES):
-                chain.seen[edge, 0, grade] = chain.seen[edge, 1, grade] = 0
+                    chain.terms[OPENED + grade, seat] += count(opened & load(members, grade))
+                    chain.terms[SHUT + grade, seat] += count(shut & load(members, grade))
+        update_rates(chain, turns, key)
         for block in range(len(chain.rows)):
-            for turn in turns:
-                edge = colouring.item[turn]
-                detour = load(chain.spare_edges[block], turn - turns.start)
+            for seat, turn in enumerate(turns):
+                edge = items[turn]
+                detour = load(chain.detours[block], seat)
                 redraw(chain, block, edge, detour, strengths(chain, edge), fold(key, edge))

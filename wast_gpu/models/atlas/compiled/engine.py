@@ -1,6 +1,5 @@
 """The Engine for a CPU. Each chain has a thread, and any threads that are left share out its blocks."""
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from wast_gpu.compiled.bundle import Bundle
 from wast_gpu.compiled.jit import entry
+from wast_gpu.compiled.lanes import padded
 from wast_gpu.compiled.random import fold
 from wast_gpu.models.atlas.compiled.bits import PARTS
 from wast_gpu.models.atlas.compiled.classes import update_classes
@@ -15,16 +15,18 @@ from wast_gpu.models.atlas.compiled.edges import update_edges
 from wast_gpu.models.atlas.compiled.nodes import update_nodes
 from wast_gpu.models.atlas.compiled.numbers import prepare, update_numbers
 from wast_gpu.models.atlas.compiled.pieces import update_pieces
+from wast_gpu.models.atlas.compiled.rates import TERMS
+from wast_gpu.models.atlas.compiled.search import update_bridges
 from wast_gpu.models.atlas.compiled.shift import shift_classes
 from wast_gpu.models.atlas.plan import (
     BLOCK,
-    ROUNDS,
     STRONGEST,
     WEAKEST,
     WORD,
+    Move,
     Plan,
-    Stage,
     ascending,
+    legs_row,
     pack,
     partners,
     unpack,
@@ -34,11 +36,17 @@ from wast_gpu.models.atlas.state import Chains, Draws, Parameters
 from wast_gpu.models.atlas.windows import RING, Colouring, links_of, tour
 
 _PARAMETERS = [field.name for field in fields(Parameters)]
+_IN_BLOCKS = {
+    Move.CLASSES: update_classes,
+    Move.BRIDGES: update_bridges,
+    Move.NODES: update_nodes,
+    Move.PIECES: update_pieces,
+}
 
 
 @entry
-def _stage_key(chain: int, sweep: int, stage: int, turn: int) -> int:
-    return fold(fold(fold(chain, sweep), stage), turn)
+def _stage_key(chain: int, sweep: int, stage: int) -> int:
+    return fold(fold(chain, sweep), stage)
 
 
 class CompiledEngine:
@@ -48,9 +56,11 @@ class CompiledEngine:
         self.plan, self.keys = plan, keys.tolist()
         shared = _plan_bundle(plan)
         self.chains = [_chain_bundle(plan, shared) for _ in keys]
-        self._sweeps = 0
+        self.stages = plan.stages
+        self._all = _visited(plan.edges, np.ones(plan.problem.edges, bool))
+        self.favour(np.zeros(plan.problem.edges, bool))
         self._over_chains = ThreadPoolExecutor(threads).map if threads > 1 else map
-        spare = threads > len(keys) and len(plan.legs) > 1
+        spare = threads > len(keys) and plan.blocks > 1
         self._over_blocks = ThreadPoolExecutor(threads).map if spare else map
 
     def load(self, chains: Chains) -> None:
@@ -77,50 +87,62 @@ class CompiledEngine:
             opened=np.array([_in_words(chain.rows[:, : problem.edges], words) for chain in self.chains]),
         )
 
-    def run(self, first: int, sweeps: int) -> Draws:
+    def favour(self, slow: np.ndarray) -> None:
+        self._slow = _visited(self.plan.edges, slow)
+
+    def run(self, first: int, sweeps: int, early: bool = False) -> Draws:
         shapes = {field.name: getattr(self.chains[0], field.name).shape for field in fields(Draws)}
         draws = {name: np.empty((len(self.chains), sweeps, *shape)) for name, shape in shapes.items()}
 
         def work(index: int) -> None:
-            for done in range(sweeps):
-                self._sweep(self.chains[index], self.keys[index], first + done)
+            chain = self.chains[index]
+            for done, sweep in enumerate(range(first, first + sweeps)):
+                chain.partner = partners(sweep)
+                chain.legs = self.plan.legs[legs_row(sweep, early)]
+                for stage, move in self.stages:
+                    self.make(move, chain, sweep, _stage_key(self.keys[index], sweep, stage))
                 for name, values in draws.items():
-                    values[index, done] = getattr(self.chains[index], name)
+                    values[index, done] = getattr(chain, name)
 
         list(self._over_chains(work, range(len(self.chains))))
-        self._sweeps += sweeps
         return Draws(**draws)
 
-    def _sweep(self, chain: Bundle, key: int, sweep: int) -> None:
-        def in_blocks(move: Callable[[Bundle, int, int], None], stage: Stage, turn: int = 0) -> None:
-            own = _stage_key(key, sweep, stage.value, turn)
-            list(self._over_blocks(lambda block: move(chain, block, own), range(len(self.plan.legs))))
-
-        chain.partner = partners(sweep)
-        prepare(chain, ascending(sweep), _stage_key(key, sweep, Stage.BLANKS.value, 0))
-        if self.plan.problem.classes:
-            in_blocks(update_classes, Stage.CLASSES)
-            shift_classes(chain, _stage_key(key, sweep, Stage.SHIFT.value, 0))
-        for turn in range(ROUNDS):
-            in_blocks(update_pieces, Stage.PIECES, turn)
-            in_blocks(update_nodes, Stage.NODES, turn)
-            update_edges(chain, _stage_key(key, sweep, Stage.EDGES.value, turn))
-        update_numbers(chain, _stage_key(key, sweep, Stage.NUMBERS.value, 0))
+    def make(self, move: Move, chain: Bundle, sweep: int, key: int) -> None:
+        match move:
+            case Move.PREPARE:
+                prepare(chain, ascending(sweep), key)
+            case Move.SHIFT:
+                shift_classes(chain, key)
+            case Move.EDGES:
+                update_edges(chain, self._all, key)
+            case Move.SLOW_EDGES:
+                update_edges(chain, self._slow, key)
+            case Move.NUMBERS:
+                update_numbers(chain, key)
+            case _:
+                list(
+                    self._over_blocks(
+                        lambda block: _IN_BLOCKS[move](chain, block, key), range(self.plan.blocks)
+                    )
+                )
 
     def collect(self) -> np.ndarray:
         counts = np.zeros((2, 2), np.int64)
         for chain in self.chains:
-            counts[0] += self._sweeps * ROUNDS * self.plan.problem.edges, chain.accepted_rates
-            counts[1] += chain.class_moves.sum(0)
-            chain.accepted_rates = chain.class_moves = 0
-        self._sweeps = 0
+            counts += chain.rate_moves, chain.class_moves.sum(0)
+            chain.rate_moves = chain.class_moves = 0
         return counts
+
+
+def _visited(edges: Colouring, wanted: np.ndarray) -> Bundle:
+    turns = np.flatnonzero(wanted[edges.item])
+    return Bundle(turns=turns, starts=np.searchsorted(turns, edges.starts))
 
 
 def _in_blocks(words: np.ndarray) -> np.ndarray:
     """(block, row, part) int64 from (row, word) int32."""
-    padded = np.pad(words, ((0, 0), (0, -words.shape[1] % (BLOCK // WORD))))
-    return np.ascontiguousarray(padded).view(np.int64).reshape(len(words), -1, PARTS).swapaxes(0, 1).copy()
+    filled = np.pad(words, ((0, 0), (0, -words.shape[1] % (BLOCK // WORD))))
+    return np.ascontiguousarray(filled).view(np.int64).reshape(len(words), -1, PARTS).swapaxes(0, 1).copy()
 
 
 def _in_words(blocks: np.ndarray, words: int) -> np.ndarray:
@@ -154,14 +176,14 @@ def _plan_bundle(plan: Plan) -> Bundle:
         links=_unsigned(plan.links),
         edges=_colouring_bundle(plan.edges),
         nodes=_colouring_bundle(plan.nodes),
-        legs=plan.legs,
-        knob=np.ones(4, np.int64),
+        lots=plan.lots,
         tour=_unsigned(np.array(tour(links_of(problem)))),
     )
 
 
 def _chain_bundle(plan: Plan, shared: Bundle) -> Bundle:
-    nodes, edges, blocks = plan.problem.nodes, plan.problem.edges, len(plan.legs)
+    nodes, edges, blocks = plan.problem.nodes, plan.problem.edges, plan.blocks
+    widest = int(np.diff(plan.edges.starts).max())
     degree = int(np.diff(plan.link_starts).max())
 
     def rows(count: int) -> np.ndarray:
@@ -184,31 +206,43 @@ def _chain_bundle(plan: Plan, shared: Bundle) -> Bundle:
         rows=rows(edges + 1 + RING + max(plan.edges.most_gates, plan.nodes.most_gates)),  # see `Colouring`
         # What holds for one sweep.
         partner=np.zeros(CLASSES, np.uint8),
+        legs=plan.legs[0],
+        offers=np.zeros(3),  # the chance of an offer on the usual side, for each group
         movable=rows(nodes),
         blanks=by_trait(np.int64),
         blank_factor=by_trait(float),
         source_odds=0.0,
         cell_odds=np.zeros(3),  # of being in the reach, for a ?, a 0 and a 1
         offer_odds=np.zeros(4),  # the chance of an offer to leave over that of one to join, for each group
-        # What holds for one move.
-        seen=np.zeros((edges, 2, CLASSES), np.int32),
+        # The scratch of the edges' move.
+        terms=np.zeros((TERMS, padded(widest))),
+        detours=rows(widest),
+        # Of the nodes' moves, for each link of one node.
         ring=rows(degree),
+        partner_slots=rows(degree),
         link_odds=np.zeros((blocks, degree, CLASSES)),
         link_shut=np.zeros((blocks, degree, CLASSES)),
-        ratio=np.zeros((blocks, CLASSES, 2)),
-        weight=by_trait(float),
-        spare_edges=rows(edges),
-        spare_nodes=rows(nodes),
-        spare_sources=rows(nodes),
+        # Of the searches.
+        within=rows(nodes),
         found=rows(nodes),
-        cut=rows(edges),
+        tried=rows(edges),
+        lot=np.zeros((blocks, nodes)),
+        # Of the pieces' move.
+        kept=rows(edges),
+        cut_edge=np.zeros((blocks, edges), bool),
         cut_source=np.zeros((blocks, nodes), bool),
         waiting=np.zeros((blocks, nodes), bool),
         queue=np.zeros((blocks, nodes + 1), np.uint32),
         piece_links=np.zeros((blocks, edges + nodes + 1), np.uint32),
         winners=np.zeros((blocks, edges + nodes), np.uint32),
-        spare_extent=by_trait(np.int32),
-        # Counts of moves.
-        accepted_rates=0,
+        # Of the classes' move.
+        weight=by_trait(float),
+        ratio=np.zeros((blocks, CLASSES, 2)),
+        saved_opened=rows(edges),
+        saved_reach=rows(nodes),
+        saved_source=rows(nodes),
+        saved_extent=by_trait(np.int32),
+        # Moves that were tried and accepted.
+        rate_moves=np.zeros(2, np.int64),
         class_moves=np.zeros((blocks, 2), np.int64),
     )

@@ -11,34 +11,23 @@ from wast_gpu.compiled.lanes import lowest_bit
 from wast_gpu.compiled.random import fold, uniform
 from wast_gpu.models.atlas.compiled.bits import PARTS, anybody, coins, load, nobody, part, put, store
 from wast_gpu.models.atlas.compiled.edges import redraw, strengths
-from wast_gpu.models.atlas.plan import BLOCK, CUT_DOUBTFUL, CUT_POWER, CUT_RANGE, CUT_SOURCE
+from wast_gpu.models.atlas.plan import BLOCK, CUT_POWER, CUT_RANGE, CUT_SOURCE
 from wast_gpu.models.atlas.problem import CLASSES
 
 
 @inline
-def _cut(chain: Any, block: int, edge: int, key: int) -> Any:
-    """The traits in which this edge is cut."""
+def _cut_chance(chain: Any, edge: int) -> float:
     strength = 0.0
     for grade in range(CLASSES):
         strength += chain.shares[grade] * chain.strength[edge, grade]
-    number = uniform(key, -1)
-    if number < min(max((1 - strength) ** CUT_POWER, CUT_RANGE[0]), CUT_RANGE[1]):
-        return ~nobody()
-    if number < CUT_DOUBTFUL:
-        ones, ends = chain.plan.ones[block], chain.plan.ends
-        return ~(load(ones, ends[edge, 0]) & load(ones, ends[edge, 1]))
-    return nobody()
+    return min(max((1 - strength) ** CUT_POWER, CUT_RANGE[0]), CUT_RANGE[1])
 
 
 @inner
 def _flood(chain: Any, block: int) -> None:
     """Spreads `held` over the open edges that are not cut, back and forth through the nodes that wait."""
-    plan, held, kept, waiting = (
-        chain.plan,
-        chain.spare_nodes[block],
-        chain.spare_edges[block],
-        chain.waiting[block],
-    )
+    plan, held, kept = chain.plan, chain.found[block], chain.kept[block]
+    waiting = chain.waiting[block]
     nodes = len(held)
     grown, backwards = True, False
     while grown:
@@ -62,12 +51,8 @@ def _flood(chain: Any, block: int) -> None:
 def _relink(chain: Any, block: int, start: int, trait: int, node_key: int, edge_key: int) -> None:
     """Searches the loose piece of a node, and draws its links afresh, given that at least one is open."""
     plan, rows, source = chain.plan, chain.rows[block], chain.source[block]
-    held, kept, loose, cut = (
-        chain.spare_nodes[block],
-        chain.spare_edges[block],
-        chain.spare_sources[block],
-        chain.cut[block],
-    )
+    held, loose = chain.found[block], chain.within[block]
+    kept, cut_edge, cut_source = chain.kept[block], chain.cut_edge[block], chain.cut_source[block]
     queue, links, winners = chain.queue[block], chain.piece_links[block], chain.winners[block]
     index, place = trait >> 6, trait & 63
     edges, number = len(plan.ends), BLOCK * block + trait
@@ -79,7 +64,7 @@ def _relink(chain: Any, block: int, start: int, trait: int, node_key: int, edge_
         node = queue[done]
         done += 1
         links[count] = edges + node  # a source is numbered after the edges
-        count += chain.cut_source[block, node]
+        count += cut_source[node]
         for link in range(plan.link_starts[node], plan.link_starts[node + 1]):
             other, edge = plan.links[link, 0], plan.links[link, 1]
             fresh = (kept[edge, index] & loose[other, index]) >> place & 1
@@ -87,7 +72,7 @@ def _relink(chain: Any, block: int, start: int, trait: int, node_key: int, edge_
             queue[found] = other
             found += fresh
             links[count] = edge
-            count += (cut[edge, index] & held[other, index]) >> place & 1
+            count += cut_edge[edge] & held[other, index] >> place
 
     earliest, tied = math.inf, 0
     for link in links[:count]:
@@ -114,7 +99,7 @@ def _relink(chain: Any, block: int, start: int, trait: int, node_key: int, edge_
 
 @inline
 def _relink_from(chain: Any, block: int, node: int, traits: Any, node_key: int, edge_key: int) -> None:
-    traits &= load(chain.spare_sources[block], node)
+    traits &= load(chain.within[block], node)
     if anybody(traits):
         for index in range(PARTS):
             waiting = part(traits, index)
@@ -126,21 +111,16 @@ def _relink_from(chain: Any, block: int, node: int, traits: Any, node_key: int, 
 @entry
 def update_pieces(chain: Any, block: int, key: int) -> None:
     plan, rows, reach, source = chain.plan, chain.rows[block], chain.reach[block], chain.source[block]
-    held, kept, loose, cut = (
-        chain.spare_nodes[block],
-        chain.spare_edges[block],
-        chain.spare_sources[block],
-        chain.cut[block],
-    )
-    cut_source = chain.cut_source[block]
+    held, loose = chain.found[block], chain.within[block]
+    kept, cut_edge, cut_source = chain.kept[block], chain.cut_edge[block], chain.cut_source[block]
     node_key, edge_key = fold(key, 0), fold(key, 1)
     for node in range(len(source)):
         cut_source[node] = uniform(fold(node_key, node), -1) < CUT_SOURCE
         store(held, node, nobody() if cut_source[node] else load(source, node))
         chain.waiting[block, node] = not cut_source[node]
     for edge in range(len(plan.ends)):
-        store(cut, edge, _cut(chain, block, edge, fold(edge_key, edge)))
-        store(kept, edge, load(rows, edge) & ~load(cut, edge))
+        cut_edge[edge] = uniform(fold(edge_key, edge), -1) < _cut_chance(chain, edge)
+        store(kept, edge, nobody() if cut_edge[edge] else load(rows, edge))
     _flood(chain, block)
     for node in range(len(source)):
         store(loose, node, load(reach, node) & ~load(held, node))
@@ -153,10 +133,10 @@ def update_pieces(chain: Any, block: int, key: int) -> None:
             store(source, node, load(source, node) & ~free | born)
             _relink_from(chain, block, node, load(source, node), node_key, edge_key)
     for edge in range(len(plan.ends)):
-        if anybody(load(cut, edge)):
+        if cut_edge[edge]:
             a, b = plan.ends[edge, 0], plan.ends[edge, 1]
-            free = load(cut, edge) & load(held, a) & load(held, b)
+            free = load(held, a) & load(held, b)
             redraw(chain, block, edge, free, strengths(chain, edge), fold(edge_key, edge))
-            linked = load(cut, edge) & load(rows, edge)
+            linked = load(rows, edge)
             _relink_from(chain, block, a, linked & load(held, b), node_key, edge_key)
             _relink_from(chain, block, b, linked & load(held, a), node_key, edge_key)

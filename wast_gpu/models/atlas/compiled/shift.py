@@ -3,12 +3,16 @@
 import math
 from typing import Any
 
-from wast_gpu.compiled.jit import entry
+from wast_gpu.compiled.jit import entry, inline
 from wast_gpu.compiled.random import accept, uniform
 from wast_gpu.models.atlas.compiled.bits import anybody, count, load, store
-from wast_gpu.models.atlas.compiled.edges import strength_at
-from wast_gpu.models.atlas.plan import BLOCK, SHIFT
+from wast_gpu.models.atlas.plan import BLOCK, SHIFT, STRONGEST, WEAKEST
 from wast_gpu.models.atlas.problem import CLASSES, LEVEL, RESISTANCE
+
+
+@inline
+def _strength(rate: float, grade: int) -> float:
+    return min(max(math.exp(-RESISTANCE[grade] * rate), WEAKEST), STRONGEST)
 
 
 @entry
@@ -33,7 +37,7 @@ def shift_classes(chain: Any, key: int) -> None:
         rate = chain.length[edge]
         log_ratio += opened * rate * (RESISTANCE[old] - RESISTANCE[old + step] * factor)
         log_ratio += shut * math.log(
-            (1 - strength_at(rate * factor, old + step)) / (1 - chain.strength[edge, old])
+            (1 - _strength(rate * factor, old + step)) / (1 - chain.strength[edge, old])
         )
     if not accept(log_ratio, key, 1):
         return
@@ -42,7 +46,7 @@ def shift_classes(chain: Any, key: int) -> None:
     for edge in range(len(plan.ends)):
         chain.length[edge] *= factor
         for grade in range(CLASSES):
-            chain.strength[edge, grade] = strength_at(chain.length[edge], grade)
+            chain.strength[edge, grade] = _strength(chain.length[edge], grade)
     shares = chain.shares[0], chain.shares[1], chain.shares[2]
     for grade in range(CLASSES):
         chain.shares[(grade + step) % CLASSES] = shares[grade]
