@@ -124,8 +124,8 @@ def widen_the_prior(chain):
 
 
 def move_the_prior_of_the_level(chain):
-    chain.level += 1
-    return lambda: setattr(chain, "level", chain.level - 1)
+    chain.level += 3
+    return lambda: setattr(chain, "level", chain.level - 3)
 
 
 # The move, the traits in a table, and what breaks the move.

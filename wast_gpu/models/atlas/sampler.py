@@ -18,7 +18,7 @@ from wast_gpu.sampling.hardware import Hardware
 from wast_gpu.sampling.settings import SamplerSettings
 from wast_gpu.sampling.snapshot import flatten, require, section, within
 
-WARMUP = 200
+WARMUP = 160
 WATCHED = 4  # chains
 MOVES = "rate", "class"
 

@@ -47,6 +47,7 @@ SIZES = (
     "words",
     "span",
     "wires",
+    "windowed",
     "edge_colours",
     "node_colours",
     "infer_missed",
