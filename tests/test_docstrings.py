@@ -41,7 +41,7 @@ def test_the_examples_run(name, posterior, tmp_path, monkeypatch):
 def test_a_public_name_has_an_example_and_describes_its_parameters(name):
     public = getattr(wast_gpu, name)
     text = inspect.getdoc(public)
-    assert "Examples\n--------\n>>> " in text and "+SKIP" not in text
+    assert ">>> " in text.partition("Examples\n--------\n")[2] and "+SKIP" not in text
     if inspect.isfunction(public):
         described = text.partition("Parameters\n----------\n")[2].partition("Returns\n")[0]
         headings = " ".join(line for line in described.splitlines() if not line.startswith(" "))

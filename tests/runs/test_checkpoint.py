@@ -123,3 +123,13 @@ def test_a_checkpoint_that_makes_no_sense_is_refused(run, name, change, message)
     rewrite(run, name, change)
     with pytest.raises(InputError, match=message):
         wast_gpu.resume(run, sampler={"sweeps": 130})
+
+
+def test_an_array_whose_header_is_scrambled_is_damage(tmp_path):
+    """NumPy parses a header as Python, and the checksum is tested only after that."""
+    header = b"{'descr': '<f8', 'shape': (1,\n"
+    with zipfile.ZipFile(path := tmp_path / "checkpoint.npz", "w") as archive:
+        archive.writestr("header.json", '{"format_version": 3}')
+        archive.writestr("draws/mu.npy", b"\x93NUMPY\x01\x00" + len(header).to_bytes(2, "little") + header)
+    with pytest.raises(Damaged, match="EOF"):
+        read_checkpoint(path)

@@ -9,6 +9,7 @@ import zlib
 from dataclasses import asdict, fields
 from math import prod
 from pathlib import Path
+from tokenize import TokenError
 from typing import IO, Any
 
 import numpy as np
@@ -34,7 +35,16 @@ HEADER = "header.json"
 TABLE_ARRAYS = ("cells", "latitude", "longitude", "age", "cost", "routes", "route_cost", "tree")
 SPARSE_ARRAYS = ("data", "indices", "indptr")
 # Whatever a cut or scrambled file raises on its way through zipfile, json and numpy.
-FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError)
+FAULTS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    MemoryError,
+    SyntaxError,
+    TokenError,
+)
 MISFITS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from wast_gpu.data.text import count
+from wast_gpu.models.atlas.problem import LEVEL, SLOPE
 from wast_gpu.models.atlas.results.fit import fit_by_place
 from wast_gpu.models.atlas.results.geojson import layers
 from wast_gpu.models.atlas.results.maps import DOUBTFUL, Maps
@@ -143,7 +144,12 @@ class AtlasView(View):
             f"We fitted atlas waves, in which a trait has one or more sources and spreads from them along "
             f"the edges that are open to it. The edges were the {pairs} of places in the {among}."
         )
-        yield from methods.priors(self.posterior)
+        others = [
+            f"an edge's log rate ~ Normal(α + β × its centred log distance, sd {self.problem.spread:g})",
+            *(f"{name} ~ Normal({mean:g}, sd {sd:g})" for name, (mean, sd) in (("α", LEVEL), ("β", SLOPE))),
+            *["the shares of three classes of traits ~ Dirichlet(1, 1, 1)"] * self.problem.classes,
+        ]
+        yield from methods.priors(self.posterior, others)
         yield (
             "We found the areas by average linkage on minus the logarithm of the chance that open edges join "
             "two places."

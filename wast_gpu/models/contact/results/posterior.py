@@ -173,7 +173,11 @@ class ContactPosterior(Posterior):
 
         Examples
         --------
-        >>> posterior.tie("Finnic", "Saami").strength  # doctest: +SKIP
+        >>> cells = np.uint8([[1, 1, 0], [0, 1, 1], [0, 0, 1], [1, 0, 0]])
+        >>> table = wast_gpu.Table(cells, tuple("ABC"), tuple("wxyz"), tree=np.array([3, 3, 4, 4, -1]))
+        >>> fitted = wast_gpu.fit(table, model="contact", sampler={"sweeps": 20}, progress=False)
+        >>> 0 <= fitted.tie(["A", "B"], "C").probability <= 1
+        True
         """
 
         def clades() -> dict[str, np.ndarray]:
