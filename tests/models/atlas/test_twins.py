@@ -30,11 +30,7 @@ def case(nodes, traits, chains=2, hub=False, shares=(0.3, 0.45, 0.25), **fixed):
     numbers = {name: value for name, value in fixed.items() if name != "classes"}
     plan, chain = exact(problem, noisy(problem, rng, shares=shares, **numbers), rng)
     legs = np.broadcast_to((2, 0, 1)[: plan.blocks], plan.legs.shape).astype(np.int32)
-    return (
-        replace(plan, legs=legs, windowed=min(plan.blocks, 2)),
-        Chains.concatenate([chain] * chains),
-        chain_keys(nodes, chains),
-    )
+    return replace(plan, legs=legs), Chains.concatenate([chain] * chains), chain_keys(nodes, chains)
 
 
 def chain_of(engine, chains, sweeps, stages=None, first=0):

@@ -58,11 +58,9 @@ SWEEP = (
     *(*_CELLS, *_RATES, Move.NUMBERS),
 )
 # The legs in each half of a change of class, for a trait that is everywhere. They repeat from sweep to sweep.
-LEGS = 16, 16, *[0] * 6, 5, 5, *[0] * 6
+LEGS = 20, 10, *[0] * 6
 EARLY_LEGS = 24  # in every sweep of the first quarter of the warm-up
-# Traits at no more than this share of the nodes take one leg in two sweeps of every four. At half of it
-# they have so few loops that the search does for them what the edges' windows would.
-SMALL = 0.07
+SMALL = 0.07  # a trait at no more than this share of the nodes takes one leg in two sweeps of every four
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +78,6 @@ class Plan:
     edges: Colouring
     nodes: Colouring
     legs: np.ndarray  # (row, block) in each half of a change of class; see `legs_row`
-    windowed: int  # the blocks, from the first, in which edges look for detours
 
     @classmethod
     def of(cls, problem: Problem, like: "Plan | None" = None) -> "Plan":
@@ -91,7 +88,6 @@ class Plan:
         links = links_of(problem)
         nodes = like.nodes if like else colour_nodes(problem, links)
         typical = np.array([part.mean() for part in np.split(sizes[order], range(BLOCK, len(order), BLOCK))])
-        share = typical / max(problem.nodes, 128)
         return cls(
             problem,
             order,
@@ -103,8 +99,7 @@ class Plan:
             edges=like.edges if like else colour_edges(problem, links),
             nodes=nodes,
             lots=lots_of(links, nodes),
-            legs=_legs(share),
-            windowed=max(int((share > SMALL / 2).sum()), 1),
+            legs=_legs(typical / max(problem.nodes, 128)),
         )
 
     @property

@@ -15,14 +15,13 @@ from torch import Tensor
 
 from wast_gpu.models.atlas.batched.batch import Batch, Colour
 from wast_gpu.models.atlas.batched.random import coins, uniform
-from wast_gpu.models.atlas.plan import BLOCK, NEWTON_STEPS, WALK_WIDTH, WALKS
+from wast_gpu.models.atlas.plan import NEWTON_STEPS, WALK_WIDTH, WALKS
 from wast_gpu.sampling.torch_streams import fold
 
 
 def look(batch: Batch, colour: Colour) -> tuple[Tensor, Tensor, Tensor]:
     """Where each edge has a detour, and where else it is seen open and seen shut."""
     detour = colour.joined_within_windows(batch.opened)[:, 0]
-    detour &= batch.shown(batch.layout.traits) < BLOCK * batch.layout.plan.windowed
     opened = batch.opened[:, colour.item]
     touched = batch.reach[:, batch.layout.ends[:, colour.item]].any(1)
     return detour, opened & ~detour, touched & ~opened & ~detour

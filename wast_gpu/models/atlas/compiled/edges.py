@@ -4,7 +4,7 @@ from typing import Any
 
 from wast_gpu.compiled.jit import entry, inline
 from wast_gpu.compiled.random import fold
-from wast_gpu.models.atlas.compiled.bits import coins, count, load, nobody, run_gates, store
+from wast_gpu.models.atlas.compiled.bits import coins, count, load, run_gates, store
 from wast_gpu.models.atlas.compiled.rates import OPENED, SHUT, update_rates
 from wast_gpu.models.atlas.problem import CLASSES
 from wast_gpu.models.atlas.windows import RING
@@ -17,10 +17,8 @@ def look(chain: Any, block: int, turn: int) -> tuple[Any, Any, Any]:
     rows, reach = chain.rows[block], chain.reach[block]
     edge = colouring.item[turn]
     a, b = plan.ends[edge, 0], plan.ends[edge, 1]
-    detour = nobody()
-    if block < plan.windowed:
-        run_gates(rows, colouring, turn, len(plan.ends) + 1 + RING)
-        detour = load(rows, colouring.joined[turn, 0])
+    run_gates(rows, colouring, turn, len(plan.ends) + 1 + RING)
+    detour = load(rows, colouring.joined[turn, 0])
     joined = detour | load(rows, edge)
     return detour, joined & ~detour, (load(reach, a) | load(reach, b)) & ~joined
 
@@ -64,7 +62,7 @@ def update_edges(chain: Any, visited: Any, key: int) -> None:
                     chain.terms[OPENED + grade, seat] += count(opened & load(members, grade))
                     chain.terms[SHUT + grade, seat] += count(shut & load(members, grade))
         update_rates(chain, turns, key)
-        for block in range(chain.plan.windowed):
+        for block in range(len(chain.rows)):
             for seat, turn in enumerate(turns):
                 edge = items[turn]
                 detour = load(chain.detours[block], seat)

@@ -163,7 +163,6 @@ def _plan_bundle(plan: Plan) -> Bundle:
     problem = plan.problem
     return Bundle(
         traits=problem.traits,
-        windowed=plan.windowed,
         ends=_unsigned(problem.ends.T),
         remoteness=problem.remoteness,
         spread=float(problem.spread),

@@ -6,9 +6,8 @@ from triton.language import constexpr, tensor
 
 from wast_gpu.models.atlas import plan
 from wast_gpu.models.atlas.kernels import common as c
-from wast_gpu.models.atlas.kernels.layout import EDGE_WARPS, SIZES, Arrays
+from wast_gpu.models.atlas.kernels.layout import EDGE_WARPS, Arrays
 
-[WINDOWED] = c.places(SIZES, "windowed")
 LANES = constexpr(32 * EDGE_WARPS)
 NEWTON_STEPS, WALKS, WALK_WIDTH = map(constexpr, (plan.NEWTON_STEPS, plan.WALKS, plan.WALK_WIDTH))
 
@@ -18,9 +17,8 @@ def look(arrays: Arrays, word: tensor, turn: tensor, seat: tensor, mask: tensor)
     """Where each edge has a detour, and where else it is seen open and seen shut."""
     rows, reach = c.edge_rows(arrays, word, c.OPENED), c.node_rows(arrays, word, c.REACH)
     edge = tl.load(arrays.edge_item + turn, mask, 0)
-    windowed = mask & (word < c.size(arrays, WINDOWED))
-    c.run_gates(arrays, rows, arrays.edge_gate_starts, arrays.edge_gates, turn, seat, windowed)
-    detour = tl.load(c.wire(arrays, rows, tl.load(arrays.edge_joined + turn, mask, 0), seat), windowed, 0)
+    c.run_gates(arrays, rows, arrays.edge_gate_starts, arrays.edge_gates, turn, seat, mask)
+    detour = tl.load(c.wire(arrays, rows, tl.load(arrays.edge_joined + turn, mask, 0), seat), mask, 0)
     opened = tl.load(rows + edge, mask, 0)
     touched = tl.load(reach + tl.load(arrays.ends + 2 * edge), mask, 0)
     touched |= tl.load(reach + tl.load(arrays.ends + 2 * edge + 1), mask, 0)
@@ -91,7 +89,7 @@ def edges_kernel(arrays: Arrays, stage: tensor, first: tensor) -> None:
         shut += tl.sum(c.count(seen[2][:, None] & members), 0)
     _update_rate(arrays, edge, opened.to(tl.float64), shut.to(tl.float64), c.fold(key, edge))
     for start in range(0, words, LANES):
-        mask = start + tl.arange(0, LANES) < tl.minimum(words, c.size(arrays, WINDOWED))
+        mask = start + tl.arange(0, LANES) < words
         word = tl.minimum(start + tl.arange(0, LANES), words - 1)
         row = tl.load(arrays.edge_joined + turn)
         detour = tl.load(c.wire(arrays, c.edge_rows(arrays, word, c.OPENED), row, seat), mask, 0)

@@ -11,18 +11,7 @@ from torch import Tensor
 
 from wast_gpu.models.atlas.kernels import layout
 from wast_gpu.models.atlas.kernels.layout import EDGE_ROWS, EDGE_WARPS, NODE_ROWS, VALUES, WARPS, Arrays
-from wast_gpu.models.atlas.plan import (
-    BLOCK,
-    STRONGEST,
-    WEAKEST,
-    WORD,
-    Move,
-    Plan,
-    ascending,
-    legs_row,
-    pack,
-    unpack,
-)
+from wast_gpu.models.atlas.plan import STRONGEST, WEAKEST, WORD, Move, Plan, ascending, legs_row, pack, unpack
 from wast_gpu.models.atlas.problem import CLASSES, PRIORS
 from wast_gpu.models.atlas.state import Chains, Draws, Parameters
 from wast_gpu.models.atlas.windows import RING
@@ -60,7 +49,6 @@ class KernelEngine:
             "words": self.words,
             "span": ends[-1] + 1 + wires * widest,
             "wires": wires,
-            "windowed": plan.windowed * BLOCK // WORD,
             "edge_colours": len(plan.edges.starts) - 1,
             "node_colours": len(plan.nodes.starts) - 1,
             "infer_classes": problem.classes,

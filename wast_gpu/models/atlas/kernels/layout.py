@@ -47,7 +47,6 @@ SIZES = (
     "words",
     "span",
     "wires",
-    "windowed",
     "edge_colours",
     "node_colours",
     "infer_missed",
