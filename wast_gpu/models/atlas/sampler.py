@@ -152,9 +152,14 @@ def make_engine(plan: Plan, hardware: Hardware, keys: np.ndarray, chains: Chains
     return TorchEngine(plan, keys, hardware.device, hardware.threads)
 
 
+def chain_count(settings: SamplerSettings) -> int:
+    """A card takes no more chains than a CPU, since each of them spreads over it."""
+    return settings.chain_count("cpu")
+
+
 def build(problem: Problem, settings: SamplerSettings, hardware: Hardware, seed: int) -> AtlasSampler:
     """The sampler at its start, compiled and ready."""
-    plan, count = Plan.of(problem), settings.chain_count(hardware.device)
+    plan, count = Plan.of(problem), chain_count(settings)
     chains = start(plan, count, np.random.default_rng([seed, 2]))
     engine = make_engine(plan, hardware, chain_keys(seed, count), chains)
     warmup = WARMUP if settings.sweeps is None else min(WARMUP, settings.sweeps // 5)
@@ -166,4 +171,4 @@ def memory(problem: Problem, settings: SamplerSettings, hardware: Hardware) -> i
     # Plain torch holds a few numbers for each cell and link of one colour, and the others hold only bits.
     per_trait = (problem.nodes + problem.edges) * (40 if hardware.backend == "torch" else 1)
     start_up = 30 * problem.cells.size + 5000 * problem.edges
-    return settings.chain_count(hardware.device) * (problem.traits + 256) * per_trait + start_up
+    return chain_count(settings) * (problem.traits + 256) * per_trait + start_up
