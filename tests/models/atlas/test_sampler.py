@@ -16,6 +16,7 @@ from wast_gpu.cli.main import main
 from wast_gpu.data.table import LOST, SYMBOLS, Table
 from wast_gpu.models.atlas.sampler import build
 from wast_gpu.models.atlas.simulate import draw_parameters
+from wast_gpu.models.atlas.start import rescued
 from wast_gpu.models.atlas.watch import Watch
 from wast_gpu.sampling.hardware import Hardware
 from wast_gpu.sampling.settings import SamplerSettings
@@ -124,6 +125,16 @@ def test_a_damaged_snapshot_is_refused(name, value):
     snapshot[f"state.{name}"][0] = value
     with pytest.raises(ValueError, match=name):
         sampler.restore(snapshot)
+
+
+def test_a_chain_that_has_run_out_of_classes_is_shifted_only_beside_one_that_uses_all():
+    chains = small_sampler(Hardware()).engine.read()
+    chains.grade[1] = np.maximum(chains.grade[0], 1)
+    shifted = rescued(chains)
+    assert np.array_equal(shifted.grade, chains.grade - [[0], [1]])
+    assert np.array_equal(shifted.length[0], chains.length[0])
+    np.testing.assert_allclose(shifted.strength_by_class()[1, 0], chains.strength_by_class()[1, 1])
+    assert np.array_equal(rescued(chains[[1, 1]]).grade, chains.grade[[1, 1]])
 
 
 def test_the_watch_picks_the_edges_that_wander():

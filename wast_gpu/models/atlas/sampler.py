@@ -11,7 +11,7 @@ import numpy as np
 from wast_gpu.compiled.streams import chain_keys
 from wast_gpu.models.atlas.plan import Plan, unpack
 from wast_gpu.models.atlas.problem import CLASSES, MIDDLE, PRIORS, Problem
-from wast_gpu.models.atlas.start import start
+from wast_gpu.models.atlas.start import rescued, start
 from wast_gpu.models.atlas.state import Chains, Draws, Parameters, State
 from wast_gpu.models.atlas.watch import Watch
 from wast_gpu.sampling.hardware import Hardware
@@ -55,12 +55,17 @@ class AtlasSampler:
 
     def advance(self, sweeps: int) -> Draws:
         parts, goal, early_end = [], self.sweep + sweeps, self.warmup // 4
+        rescues = early_end // 2, early_end
         while self.sweep < goal:
-            stop = min(end for end in (early_end, self.warmup, goal) if end > self.sweep)
+            stop = min(end for end in (*rescues, self.warmup, goal) if end > self.sweep)
             parts.append(self.engine.run(self.sweep, stop - self.sweep, early=stop <= early_end))
             if early_end < stop <= self.warmup:
                 self.watch.add(parts[-1].strength(self.plan.problem.kind)[:WATCHED])
             self.sweep = stop
+            if stop in rescues:
+                chains = self.engine.read()
+                if (shifted := rescued(chains)) is not chains:
+                    self.engine.load(shifted)
             if stop == self.warmup:
                 self.engine.favour(self.slow_edges())
         return parts[0] if len(parts) == 1 else Draws.concatenate(parts, axis=1)

@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from wast_gpu.data.table import LOST, PRESENT
-from wast_gpu.models.atlas.plan import Plan, pack
+from wast_gpu.models.atlas.plan import SHIFT, Plan, pack
 from wast_gpu.models.atlas.problem import CLASSES, MIDDLE, SLOPE
 from wast_gpu.models.atlas.simulate import components
 from wast_gpu.models.atlas.state import Chains
 
 _FIRST = {"sources": 1.0, "missed": 0.02, "stray": 0.003}
+UNUSED = 0.02  # the shares of the traits below which a class is out of use, and above which it is in use
+USED = 0.1
 
 
 def start(plan: Plan, chains: int, rng: np.random.Generator) -> Chains:
@@ -45,6 +47,26 @@ def start(plan: Plan, chains: int, rng: np.random.Generator) -> Chains:
     if problem.classes:
         return found
     return replace(found, grade=np.full_like(grade, MIDDLE), shares=np.eye(CLASSES)[[MIDDLE] * chains])
+
+
+def rescued(chains: Chains) -> Chains:
+    """Shifts the chains that have run out of classes at one end, if another chain finds a use for all three.
+
+    Such a chain has all its rates too low or too high. The exact shift cannot help on a large table, where it
+    notices that the resistances are not quite a geometric series. This step is not exact, so it belongs to
+    the warm-up. If two classes do suffice, the shifted chain leaves the third empty, and still disagrees.
+    """
+    shares = (chains.grade[..., None] == np.arange(CLASSES)).mean(1)
+    step = (shares[:, -1] < UNUSED).astype(np.int8) - (shares[:, 0] < UNUSED)
+    if not step.any() or not (shares > USED).all(1).any():
+        return chains
+    return replace(
+        chains,
+        grade=(chains.grade + step[:, None]).clip(0, CLASSES - 1),
+        shares=np.where(step[:, None], 1 / CLASSES, chains.shares),
+        length=chains.length * SHIFT ** -step[:, None].astype(float),
+        level=chains.level - np.log(SHIFT) * step.astype(float),
+    )
 
 
 def _classes(traits: int, chain: int, rng: np.random.Generator) -> np.ndarray:
