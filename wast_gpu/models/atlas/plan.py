@@ -12,7 +12,7 @@ from wast_gpu.models.atlas.windows import Colouring, colour_edges, colour_nodes,
 WORD = 32  # traits
 BLOCK = 256  # traits, which are one vector on a CPU
 
-SEARCH_DEPTH = 48  # passes over the nodes
+SEARCH_DEPTH = 16  # passes over the nodes
 
 # The chances that the search for bridges leaves out a node's sources, and that it goes round its 0 or its ?.
 IDLE_SOURCES = 0.5

@@ -9,11 +9,13 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from wast_gpu.compiled.jit import inline, intrinsic
+from wast_gpu.compiled.lanes import WIDTH
 from wast_gpu.compiled.streams import COIN_1, COIN_2
 from wast_gpu.models.atlas.plan import BLOCK, WORD
 
 PARTS = BLOCK // 64
 DIGITS = 32  # of a coin's chance
+COUNT_BITS = 10
 _WORDS = BLOCK // WORD
 _LONG = ir.IntType(64)
 _SHORT = ir.IntType(WORD)
@@ -108,16 +110,26 @@ def anybody(typing: Any, row: Any) -> Any:
 
 
 @intrinsic
-def count(typing: Any, row: Any) -> Any:
+def counts(typing: Any, rows: Any) -> Any:
+    """The traits in each of a tuple of up to six rows, as one integer with COUNT_BITS for each."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def call(name: str, result: Any, value: Any) -> Any:
             kind = ir.FunctionType(result, [_LONGS])
             return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
 
-        each = call(f"llvm.ctpop.v{PARTS}i64", _LONGS, builder.bitcast(values[0], _LONGS))
-        return call(f"llvm.vector.reduce.add.v{PARTS}i64", _LONG, each)
+        total = _LONGS(None)
+        for index, row in enumerate(cgutils.unpack_tuple(builder, values[0])):
+            each = call(f"llvm.ctpop.v{PARTS}i64", _LONGS, builder.bitcast(row, _LONGS))
+            total = builder.add(total, builder.shl(each, _LONGS([COUNT_BITS * index] * PARTS)))
+        return call(f"llvm.vector.reduce.add.v{PARTS}i64", _LONG, total)
 
-    return types.int64(ROW), generate
+    return types.int64(rows), generate
+
+
+@inline
+def count(row: Any) -> int:
+    return counts((row,))
 
 
 @intrinsic
@@ -128,6 +140,35 @@ def part(typing: Any, row: Any, index: Any) -> Any:
         return builder.extract_element(builder.bitcast(values[0], _LONGS), values[1])
 
     return types.int64(ROW, types.int64), generate
+
+
+def _words_at(context: Any, builder: Any, row: Any, places: Any) -> Any:
+    """row[places]. AVX2 does that in one step, which LLVM fails to see inside a loop."""
+    if "+avx2" in context.codegen().magic_tuple()[2]:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR])
+        permute = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.permd")
+        return builder.call(permute, [row, places])
+    words = _VECTOR(ir.Undefined)
+    for lane in map(_SHORT, range(_WORDS)):
+        word = builder.extract_element(row, builder.extract_element(places, lane))
+        words = builder.insert_element(words, word, lane)
+    return words
+
+
+@intrinsic
+def pick(typing: Any, row: Any, traits: Any) -> Any:
+    """A row's bits at a vector of int32 traits, as 0 and 1."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        halves = []
+        for start in range(0, WIDTH, _WORDS):
+            half = builder.shuffle_vector(values[1], values[1], _VECTOR(list(range(start, start + _WORDS))))
+            words = _words_at(context, builder, values[0], builder.udiv(half, _VECTOR([WORD] * _WORDS)))
+            shifted = builder.lshr(words, builder.urem(half, _VECTOR([WORD] * _WORDS)))
+            halves.append(builder.and_(shifted, _VECTOR([1] * _WORDS)))
+        return builder.shuffle_vector(*halves, values[1].type(list(range(WIDTH))))
+
+    return traits(ROW, traits), generate
 
 
 @intrinsic
@@ -187,10 +228,12 @@ def put(rows: Any, index: int, trait: int, value: int) -> None:
 
 
 @inline
-def run_gates(rows: Any, colouring: Any, turn: int, written: int) -> None:
-    """Works out one edge's or node's circuit. written: the row of the first gate."""
+def run_gates(rows: Any, blocks: Any, colouring: Any, turn: int, written: int) -> None:
+    """Works out one edge's or node's circuit in a tuple of blocks. written: the row of the first gate."""
     gates = colouring.gates
     for gate in range(colouring.gate_starts[turn], colouring.gate_starts[turn + 1]):
         old, a, b = gates[gate, 0], gates[gate, 1], gates[gate, 2]
-        store(rows, written, load(rows, old) | (load(rows, a) & load(rows, b)))
+        for index in range(len(blocks)):
+            own = rows[blocks[index]]
+            store(own, written, load(own, old) | (load(own, a) & load(own, b)))
         written += 1

@@ -6,7 +6,7 @@ from wast_gpu.compiled.jit import entry, inline, inner
 from wast_gpu.compiled.lanes import lowest_bit
 from wast_gpu.compiled.random import fold, uniform
 from wast_gpu.models.atlas.compiled.bits import PARTS, load, nobody, part, put, store
-from wast_gpu.models.atlas.compiled.edges import look, on_the_way, redraw
+from wast_gpu.models.atlas.compiled.edges import find_detours, look, on_the_way, redraw
 from wast_gpu.models.atlas.compiled.nodes import visit_nodes
 from wast_gpu.models.atlas.compiled.search import search
 from wast_gpu.models.atlas.plan import BLOCK
@@ -26,6 +26,7 @@ def _carry_edges(chain: Any, block: int, before: float, after: float, backwards:
     for step in range(turns):
         turn = turns - 1 - step if backwards else step
         edge = colouring.item[turn]
+        find_detours(chain, (block,), turn)
         detour, opened, shut = look(chain, block, turn)
         old, new = on_the_way(chain, edge, before), on_the_way(chain, edge, after)
         for grade in range(CLASSES):

@@ -4,10 +4,26 @@ from typing import Any
 
 from wast_gpu.compiled.jit import entry, inline
 from wast_gpu.compiled.random import fold
-from wast_gpu.models.atlas.compiled.bits import coins, count, load, run_gates, store
-from wast_gpu.models.atlas.compiled.rates import OPENED, SHUT, update_rates
+from wast_gpu.models.atlas.compiled.bits import COUNT_BITS, anybody, coins, counts, load, nobody, run_gates, store
+from wast_gpu.models.atlas.compiled.rates import OPENED, update_rates
 from wast_gpu.models.atlas.problem import CLASSES
 from wast_gpu.models.atlas.windows import RING
+
+
+@inline
+def _within(chain: Any, block: int, edge: int) -> Any:
+    reach, ends = chain.reach[block], chain.plan.ends
+    return load(reach, ends[edge, 0]) & load(reach, ends[edge, 1])
+
+
+@inline
+def find_detours(chain: Any, blocks: Any, turn: int) -> None:
+    """Works out an edge's circuit for `look`, unless no trait of this tuple of blocks is at both its ends."""
+    colouring, within = chain.plan.edges, nobody()
+    for index in range(len(blocks)):
+        within |= _within(chain, blocks[index], colouring.item[turn])
+    if anybody(within):
+        run_gates(chain.rows, blocks, colouring, turn, len(chain.plan.ends) + 1 + RING)
 
 
 @inline
@@ -17,8 +33,7 @@ def look(chain: Any, block: int, turn: int) -> tuple[Any, Any, Any]:
     rows, reach = chain.rows[block], chain.reach[block]
     edge = colouring.item[turn]
     a, b = plan.ends[edge, 0], plan.ends[edge, 1]
-    run_gates(rows, colouring, turn, len(plan.ends) + 1 + RING)
-    detour = load(rows, colouring.joined[turn, 0])
+    detour = load(rows, colouring.joined[turn, 0]) & _within(chain, block, edge)
     joined = detour | load(rows, edge)
     return detour, joined & ~detour, (load(reach, a) | load(reach, b)) & ~joined
 
@@ -47,22 +62,37 @@ def on_the_way(chain: Any, edge: int, way: float) -> tuple[float, float, float]:
     )
 
 
+@inline
+def _count(chain: Any, blocks: Any, turns: Any) -> None:
+    """Keeps these edges' detours, and adds what is seen of them to `chain.terms`."""
+    for seat, turn in enumerate(turns):
+        find_detours(chain, blocks, turn)
+        packed = 0
+        for index in range(len(blocks)):
+            block = blocks[index]
+            detour, opened, shut = look(chain, block, turn)
+            store(chain.detours[block], seat, detour)
+            members = chain.members[block]
+            mobile, middle, local = load(members, 0), load(members, 1), load(members, 2)
+            seen = opened & mobile, opened & middle, opened & local, shut & mobile, shut & middle, shut & local
+            packed += counts(seen)
+        for row in range(2 * CLASSES):
+            chain.terms[OPENED + row, seat] += packed >> COUNT_BITS * row & 2**COUNT_BITS - 1
+
+
 @entry
 def update_edges(chain: Any, visited: Any, key: int) -> None:
     """visited: the `turns` of the edges that move, and where each colour `starts` among them."""
-    items = chain.plan.edges.item
+    items, blocks = chain.plan.edges.item, len(chain.rows)
     for colour in range(len(visited.starts) - 1):
         turns = visited.turns[visited.starts[colour] : visited.starts[colour + 1]]
-        for block in range(len(chain.rows)):
-            members, detours = chain.members[block], chain.detours[block]
-            for seat, turn in enumerate(turns):
-                detour, opened, shut = look(chain, block, turn)
-                store(detours, seat, detour)
-                for grade in range(CLASSES):
-                    chain.terms[OPENED + grade, seat] += count(opened & load(members, grade))
-                    chain.terms[SHUT + grade, seat] += count(shut & load(members, grade))
+        # A gate waits for earlier ones, so two blocks take little longer than one.
+        for block in range(0, blocks - 1, 2):
+            _count(chain, (block, block + 1), turns)
+        if blocks % 2:
+            _count(chain, (blocks - 1,), turns)
         update_rates(chain, turns, key)
-        for block in range(len(chain.rows)):
+        for block in range(blocks):
             for seat, turn in enumerate(turns):
                 edge = items[turn]
                 detour = load(chain.detours[block], seat)

@@ -12,7 +12,7 @@ from wast_gpu.compiled.random import fold
 from wast_gpu.models.atlas.compiled.bits import PARTS
 from wast_gpu.models.atlas.compiled.classes import update_classes
 from wast_gpu.models.atlas.compiled.edges import update_edges
-from wast_gpu.models.atlas.compiled.nodes import update_nodes
+from wast_gpu.models.atlas.compiled.nodes import OFFER_TERMS, update_nodes
 from wast_gpu.models.atlas.compiled.numbers import prepare, update_numbers
 from wast_gpu.models.atlas.compiled.pieces import update_pieces
 from wast_gpu.models.atlas.compiled.rates import TERMS
@@ -213,7 +213,7 @@ def _chain_bundle(plan: Plan, shared: Bundle) -> Bundle:
         blank_factor=by_trait(float),
         source_odds=0.0,
         cell_odds=np.zeros(3),  # of being in the reach, for a ?, a 0 and a 1
-        offer_odds=np.zeros(4),  # the chance of an offer to leave over that of one to join, for each group
+        offer_odds=np.zeros(3),  # the chance of an offer to leave over that of one to join, for each group
         # The scratch of the edges' move.
         terms=np.zeros((TERMS, padded(widest))),
         detours=rows(widest),
@@ -221,7 +221,10 @@ def _chain_bundle(plan: Plan, shared: Bundle) -> Bundle:
         ring=rows(degree),
         partner_slots=rows(degree),
         link_odds=np.zeros((blocks, degree, CLASSES)),
-        link_shut=np.zeros((blocks, degree, CLASSES)),
+        # And for each trait that is offered a change there.
+        offered=np.zeros((blocks, PARTS), np.int64),
+        listed=by_trait(np.int32),
+        offer=np.zeros((blocks, OFFER_TERMS, BLOCK)),
         # Of the searches.
         within=rows(nodes),
         found=rows(nodes),

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from wast_gpu.compiled import lanes
 from wast_gpu.compiled.jit import entry, inline, inner
-from wast_gpu.compiled.lanes import lowest_bit
+from wast_gpu.compiled.lanes import WIDTH, bits, cast, lane, lowest_bit, where
 from wast_gpu.compiled.random import fold, uniform
 from wast_gpu.models.atlas.compiled.bits import (
     PARTS,
@@ -12,7 +13,7 @@ from wast_gpu.models.atlas.compiled.bits import (
     coins,
     load,
     nobody,
-    part,
+    pick,
     put,
     run_gates,
     store,
@@ -23,40 +24,74 @@ from wast_gpu.models.atlas.problem import CLASSES
 from wast_gpu.models.atlas.windows import RING
 
 
+# The rows of `chain.offer`, which has a column for each trait that is offered a change at one node.
+DRAW, CELL, TO_RING, LONE, OFFER_TERMS = range(5)
+
+
 @inline
 def _weigh_links(chain: Any, block: int, node: int, way: float) -> None:
-    plan, link_odds, link_shut = chain.plan, chain.link_odds[block], chain.link_shut[block]
+    plan, link_odds = chain.plan, chain.link_odds[block]
     first = plan.link_starts[node]
     for slot in range(plan.link_starts[node + 1] - first):
         strengths = on_the_way(chain, plan.links[first + slot, 1], way)
         for grade in range(CLASSES):
             link_odds[slot, grade] = strengths[grade] / (1 - strengths[grade])
-            link_shut[slot, grade] = 1 - strengths[grade]
 
 
 @inline
-def _odds(chain: Any, block: int, node: int, trait: int) -> tuple[float, float, float]:
-    """The odds of joining without those of the links, then the odds of links to the ring and of lone ones."""
-    plan, reach, ring = chain.plan, chain.reach[block], chain.ring[block]
-    link_odds, link_shut = chain.link_odds[block], chain.link_shut[block]
-    grade, first = chain.grade[block, trait], plan.link_starts[node]
-    cell = bit(plan.zeros[block], node, trait) + 2 * bit(plan.ones[block], node, trait)
-    odds = chain.cell_odds[cell] * chain.blank_factor[block, trait]
-    to_ring = lone = 0.0
-    for slot in range(plan.link_starts[node + 1] - first):
-        in_reach = bit(reach, plan.links[first + slot, 0], trait)
-        in_ring = bit(ring, slot, trait)
-        to_ring += (1 + to_ring) * (in_ring * link_odds[slot, grade])
-        lone += (in_reach - in_ring) * link_odds[slot, grade]
-        odds *= max(link_shut[slot, grade], in_reach)
-    return odds, to_ring, lone
+def _chosen(row: Any, traits: Any, like: Any) -> Any:
+    """1.0 for those of a vector of traits that are in the row, and 0.0 for the others."""
+    return cast(pick(row, traits), like)
+
+
+@inner
+def _weigh_offers(chain: Any, block: int, node: int, way: float, key: int) -> int:
+    """Lists the traits of `chain.offered`, fills in their columns of `chain.offer`, and counts them.
+
+    CELL is the odds of joining without those of the links. TO_RING and LONE are the odds of the two kinds of
+    link.
+    """
+    plan, reach, ring, members = chain.plan, chain.reach[block], chain.ring[block], chain.members[block]
+    listed, offer, link_odds = chain.listed[block], chain.offer[block], chain.link_odds[block]
+    first, offers = plan.link_starts[node], 0
+    _weigh_links(chain, block, node, way)
+    for index in range(PARTS):
+        waiting = chain.offered[block, index]
+        while waiting:
+            trait = 64 * index + lowest_bit(waiting)
+            waiting &= waiting - 1
+            listed[offers] = trait
+            offer[DRAW, offers] = uniform(fold(key, BLOCK * block + trait), 0)
+            offer[CELL, offers] = chain.blank_factor[block, trait]
+            offers += 1
+
+    for seat in range(0, offers, WIDTH):
+        traits = lanes.load(listed, seat)
+        mobile, middle = _chosen(load(members, 0), traits, offer), _chosen(load(members, 1), traits, offer)
+        local = 1 - mobile - middle
+        to_ring = lone = cast(0, offer)
+        outside = cast(1, offer)
+        for slot in range(plan.link_starts[node + 1] - first):
+            odds = mobile * link_odds[slot, 0] + middle * link_odds[slot, 1] + local * link_odds[slot, 2]
+            in_reach = _chosen(load(reach, plan.links[first + slot, 0]), traits, offer) * odds
+            in_ring = _chosen(load(ring, slot), traits, offer) * odds
+            to_ring += (1 + to_ring) * in_ring
+            lone += in_reach - in_ring
+            outside *= 1 + (odds - in_reach)
+        zero = _chosen(load(plan.zeros[block], node), traits, offer)
+        one = _chosen(load(plan.ones[block], node), traits, offer)
+        cell = 1 - zero - one + zero * chain.cell_odds[1] + where(one > 0, cast(chain.cell_odds[2], offer), 0)
+        lanes.store(offer, (CELL, seat), lanes.load(offer, (CELL, seat)) * cell / outside)
+        lanes.store(offer, (TO_RING, seat), to_ring)
+        lanes.store(offer, (LONE, seat), lone)
+    return offers
 
 
 @inner
 def _join(chain: Any, block: int, node: int, trait: int, among: Any, left: float, key: int) -> None:
     """Draws the links of a node that joins. left: a point in the sum of their odds."""
     plan, rows, ring = chain.plan, chain.rows[block], chain.ring[block]
-    link_odds, link_shut = chain.link_odds[block], chain.link_shut[block]
+    link_odds = chain.link_odds[block]
     grade, first = chain.grade[block, trait], plan.link_starts[node]
     put(chain.reach[block], node, trait, 1)
     chain.extent[block, trait] += 1
@@ -69,7 +104,7 @@ def _join(chain: Any, block: int, node: int, trait: int, among: Any, left: float
         if left < 0:
             put(rows, plan.links[first + slot, 1], trait, 1)
             for earlier in range(slot * in_ring):
-                opened = uniform(key, 2 + earlier) > link_shut[earlier, grade]
+                opened = uniform(key, 2 + earlier) * (1 + link_odds[earlier, grade]) > 1
                 put(rows, plan.links[first + earlier, 1], trait, bit(ring, earlier, trait) & opened)
             return
         growth *= 1 + in_ring * link_odds[slot, grade]
@@ -104,7 +139,7 @@ def _update_node(chain: Any, block: int, turn: int, way: float, stage: int) -> N
         beside |= reached
         two_out |= one_out & ~reached
         one_out |= ~reached
-    run_gates(rows, colouring, turn, seeds + RING)
+    run_gates(chain.rows, (block,), colouring, turn, seeds + RING)
 
     to_ring = twice = nobody()
     once = load(chain.source[block], node)
@@ -124,23 +159,28 @@ def _update_node(chain: Any, block: int, turn: int, way: float, stage: int) -> N
 
     if not anybody(offered):
         return
-    _weigh_links(chain, block, node, way)
-    for index in range(PARTS):
-        waiting = part(offered, index)
-        odd_group, high_group = part(border_zeros | far, index), part(linked_ones | far, index)
-        while waiting:
-            place = lowest_bit(waiting)
-            waiting &= waiting - 1
-            trait = 64 * index + place
-            odds, ring_odds, lone_odds = _odds(chain, block, node, trait)
-            links = ring_odds + lone_odds + chain.source_odds
-            odds *= links * chain.offer_odds[(odd_group >> place & 1) + 2 * (high_group >> place & 1)]
+    store(chain.offered, block, offered)
+    offers = _weigh_offers(chain, block, node, way, key)
+    listed, offer = chain.listed[block], chain.offer[block]
+    for seat in range(0, offers, WIDTH):
+        traits, draw = lanes.load(listed, seat), lanes.load(offer, (DRAW, seat))
+        links = lanes.load(offer, (TO_RING, seat)) + lanes.load(offer, (LONE, seat)) + chain.source_odds
+        odds = lanes.load(offer, (CELL, seat)) * links
+        odds = where(_chosen(border_zeros, traits, offer) > 0, odds * chain.offer_odds[0], odds)
+        odds = where(_chosen(linked_ones, traits, offer) > 0, odds * chain.offer_odds[1], odds)
+        odds = where(_chosen(far, traits, offer) > 0, odds * chain.offer_odds[2], odds)
+        real = (1 << min(offers - seat, WIDTH)) - 1
+        within = bits(pick(inside, traits) > 0)
+        leaving, joining = real & within & bits(draw * odds < 1), real & ~within & bits(draw < odds)
+        while leaving:
+            _leave(chain, block, node, listed[seat + lowest_bit(leaving)])
+            leaving &= leaving - 1
+        while joining:
+            place = lowest_bit(joining)
+            joining &= joining - 1
+            trait = listed[seat + place]
             own = fold(key, BLOCK * block + trait)
-            if bit(reach, node, trait):
-                if uniform(own, 0) * odds < 1:
-                    _leave(chain, block, node, trait)
-            elif uniform(own, 0) < odds:
-                _join(chain, block, node, trait, reach, uniform(own, 1) * links, own)
+            _join(chain, block, node, trait, reach, uniform(own, 1) * lane(links, place), own)
 
 
 @inner
@@ -182,23 +222,20 @@ def update_bridge(chain: Any, block: int, node: int, bypassed: Any, key: int) ->
 
     if not anybody(offered):
         return
-    _weigh_links(chain, block, node, 0.0)
-    for index in range(PARTS):
-        waiting = part(offered, index)
-        while waiting:
-            trait = 64 * index + lowest_bit(waiting)
-            waiting &= waiting - 1
-            slot = 0
-            while not bit(partners, slot, trait):
-                slot += 1
-            odds, ring_odds, _ = _odds(chain, block, node, trait)
-            odds *= ring_odds * chain.link_odds[block, slot, chain.grade[block, trait]] / chain.source_odds
+    store(chain.offered, block, offered)
+    offer = chain.offer[block]
+    for seat in range(_weigh_offers(chain, block, node, 0.0, key)):
+        trait, slot = chain.listed[block, seat], 0
+        while not bit(partners, slot, trait):
+            slot += 1
+        onward = chain.link_odds[block, slot, chain.grade[block, trait]]
+        odds = offer[CELL, seat] * offer[TO_RING, seat] * onward / chain.source_odds
+        if bit(reach, node, trait):
+            if offer[DRAW, seat] * odds < 1:
+                _leave(chain, block, node, trait)
+                put(source, plan.links[first + slot, 0], trait, 1)
+        elif offer[DRAW, seat] < odds:
             own = fold(key, BLOCK * block + trait)
-            if bit(reach, node, trait):
-                if uniform(own, 0) * odds < 1:
-                    _leave(chain, block, node, trait)
-                    put(source, plan.links[first + slot, 0], trait, 1)
-            elif uniform(own, 0) < odds:
-                _join(chain, block, node, trait, found, uniform(own, 1) * ring_odds, own)
-                put(rows, plan.links[first + slot, 1], trait, 1)
-                put(source, plan.links[first + slot, 0], trait, 0)
+            _join(chain, block, node, trait, found, uniform(own, 1) * offer[TO_RING, seat], own)
+            put(rows, plan.links[first + slot, 1], trait, 1)
+            put(source, plan.links[first + slot, 0], trait, 0)

@@ -22,10 +22,9 @@ def prepare(chain: Any, ascending: bool, key: int) -> None:
     chain.offers[0] = min(MISSED_OFFERS * chain.missed, 1)
     chain.offers[1] = min(STRAY_OFFERS * chain.stray, 1)
     chain.offers[2] = min(chain.source_odds, 1)
-    chain.offer_odds[0] = 1
-    chain.offer_odds[1] = 1 / chain.offers[0]
-    chain.offer_odds[2] = chain.offers[1]
-    chain.offer_odds[3] = 1 / chain.offers[2]
+    chain.offer_odds[0] = 1 / chain.offers[0]
+    chain.offer_odds[1] = chain.offers[1]
+    chain.offer_odds[2] = 1 / chain.offers[2]
 
     log_missed, log_clean = math.log(chain.missed), math.log1p(-chain.stray)
     for trait in range(plan.traits):
