@@ -57,10 +57,12 @@ SWEEP = (
     *(Move.PREPARE, Move.PIECES, *_RATES, *[Move.SLOW_EDGES] * 4),
     *(*_CELLS, *_RATES, Move.NUMBERS),
 )
-# The legs in each half of a change of class, for a trait that is everywhere. They repeat from sweep to sweep.
-LEGS = 20, 10, *[0] * 6
-EARLY_LEGS = 24  # in every sweep of the first quarter of the warm-up
-SMALL = 0.07  # a trait at no more than this share of the nodes takes one leg in two sweeps of every four
+# The legs in each half of a change of class, for a trait that is everywhere, in even sweeps and in odd ones.
+LEGS = 20, 10
+REST = 8  # a block changes classes in two sweeps of every this many for each of its legs,
+CYCLE = 32  # and at least once in this many
+EARLY_LEGS = 16  # in each of the warm-up's early sweeps
+FIRST_POWER = 0.1  # of the weight of a change of class, in the first of those
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,13 +117,28 @@ class Plan:
 
 def _legs(share: np.ndarray) -> np.ndarray:
     """share: (block,) that of the nodes at which a typical trait shows a 1."""
-    legs = np.ceil(np.array([*LEGS, EARLY_LEGS])[:, None] * share)
-    often = np.arange(len(legs))[:, None] % 4 < 2
-    return np.maximum(legs, often & (share <= SMALL)).astype(np.int32)
+    legs = np.ceil(np.array([*LEGS * (CYCLE // 2), EARLY_LEGS])[:, None] * share).clip(1)
+    period = np.minimum(REST * 2 ** np.ceil(np.log2(legs[0])), CYCLE)
+    due = np.arange(len(legs))[:, None] % period < 2
+    return (legs * due).astype(np.int32)
 
 
-def legs_row(sweep: int, early: bool) -> int:
-    return len(LEGS) if early else sweep % len(LEGS)
+def legs_row(sweep: int, early: int) -> int:
+    """early: the number of the warm-up's early sweeps."""
+    return CYCLE if sweep < early else sweep % CYCLE
+
+
+def class_power(sweep: int, early: int) -> float:
+    """The power to which the weight of a change of class is raised. The move is exact only when it is 1.
+
+    The rates and the large traits' classes hold each other in place, so a chain can keep both a little off for
+    a thousand sweeps. Under a low power they slide. It rises to 1 in each half of the early sweeps, and is
+    rounded, since a kernel gets it in float32.
+    """
+    if sweep >= early:
+        return 1.0
+    risen = 2 * sweep / early % 1
+    return round(FIRST_POWER ** (1 - risen) * 1024) / 1024
 
 
 def pack(bits: np.ndarray) -> np.ndarray:

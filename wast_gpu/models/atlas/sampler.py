@@ -1,6 +1,6 @@
 """The sampler of atlas waves: an engine's chains, through warm-up and on.
 
-The first quarter of the warm-up gives the classes more effort, and the rest finds the slowest edges.
+The warm-up's early sweeps anneal the classes twice, and the rest find the slowest edges.
 """
 
 from dataclasses import fields
@@ -33,8 +33,8 @@ class Engine(Protocol):
     def favour(self, slow: np.ndarray) -> None:
         """slow: (edge,) whether `Move.SLOW_EDGES` visits each. At first it visits none."""
 
-    def run(self, first: int, sweeps: int, early: bool = False) -> Draws:
-        """(chain, sweep) from the sweeps that are numbered from `first` on. early: see `plan.EARLY_LEGS`."""
+    def run(self, first: int, sweeps: int, early: int = 0) -> Draws:
+        """(chain, sweep) from the sweeps that are numbered from `first` on. early: see `plan.legs_row`."""
 
     def collect(self) -> np.ndarray:
         """(move, 2) how many of each of MOVES were tried and accepted since the last call."""
@@ -54,15 +54,14 @@ class AtlasSampler:
         engine.load(chains)
 
     def advance(self, sweeps: int) -> Draws:
-        parts, goal, early_end = [], self.sweep + sweeps, self.warmup // 4
-        rescues = early_end // 2, early_end
+        parts, goal, early = [], self.sweep + sweeps, 2 * (self.warmup // 5)
         while self.sweep < goal:
-            stop = min(end for end in (*rescues, self.warmup, goal) if end > self.sweep)
-            parts.append(self.engine.run(self.sweep, stop - self.sweep, early=stop <= early_end))
-            if early_end < stop <= self.warmup:
+            stop = min(end for end in (early // 2, early, self.warmup, goal) if end > self.sweep)
+            parts.append(self.engine.run(self.sweep, stop - self.sweep, early))
+            if early < stop <= self.warmup:
                 self.watch.add(parts[-1].strength(self.plan.problem.kind)[:WATCHED])
             self.sweep = stop
-            if stop in rescues:
+            if stop in (early // 2, early):
                 chains = self.engine.read()
                 if (shifted := rescued(chains)) is not chains:
                     self.engine.load(shifted)

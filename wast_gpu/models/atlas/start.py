@@ -11,7 +11,7 @@ from wast_gpu.models.atlas.simulate import components
 from wast_gpu.models.atlas.state import Chains
 
 _FIRST = {"sources": 1.0, "missed": 0.02, "stray": 0.003}
-UNUSED = 0.02  # the shares of the traits below which a class is out of use, and above which it is in use
+UNUSED = 0.05  # the shares of the traits below which a class is out of use, and above which it is in use
 USED = 0.1
 
 
@@ -52,17 +52,21 @@ def start(plan: Plan, chains: int, rng: np.random.Generator) -> Chains:
 def rescued(chains: Chains) -> Chains:
     """Shifts the chains that have run out of classes at one end, if another chain finds a use for all three.
 
-    Such a chain has all its rates too low or too high. The exact shift cannot help on a large table, where it
-    notices that the resistances are not quite a geometric series. This step is not exact, so it belongs to
+    Such a chain has all its rates too low or too high. The exact shift seldom helps on a large table, where the
+    class that it empties is slow to fill. This step is not exact, so it belongs to
     the warm-up. If two classes do suffice, the shifted chain leaves the third empty, and still disagrees.
     """
     shares = (chains.grade[..., None] == np.arange(CLASSES)).mean(1)
     step = (shares[:, -1] < UNUSED).astype(np.int8) - (shares[:, 0] < UNUSED)
     if not step.any() or not (shares > USED).all(1).any():
         return chains
+    grade = (chains.grade + step[:, None]).clip(0, CLASSES - 1)
+    # The smallest traits are spread over all the classes, or the exact shift might go straight back.
+    smallest = int(USED * grade.shape[1])
+    grade[step != 0, grade.shape[1] - smallest :] = np.arange(smallest) % CLASSES
     return replace(
         chains,
-        grade=(chains.grade + step[:, None]).clip(0, CLASSES - 1),
+        grade=grade,
         shares=np.where(step[:, None], 1 / CLASSES, chains.shares),
         length=chains.length * SHIFT ** -step[:, None].astype(float),
         level=chains.level - np.log(SHIFT) * step.astype(float),

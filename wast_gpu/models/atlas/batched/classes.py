@@ -23,17 +23,20 @@ from wast_gpu.models.atlas.plan import BLOCK
 from wast_gpu.sampling.torch_streams import fold
 
 
-def update_classes(batch: Batch, key: Tensor, legs: list[int]) -> None:
-    """legs: for each block of traits, those in half of the way. A block with none is left out."""
+def update_classes(batch: Batch, key: Tensor, legs: list[int], power: float) -> None:
+    """legs: for each block of traits, those in half of the way. A block with none is left out.
+
+    power: see `plan.class_power`.
+    """
     start = 0
     for half, blocks in groupby(legs):
         stop = start + BLOCK * len(list(blocks))
         if half:
-            _change(batch.part(start, stop), key, half)
+            _change(batch.part(start, stop), key, half, power)
         start = stop
 
 
-def _change(batch: Batch, key: Tensor, half: int) -> None:
+def _change(batch: Batch, key: Tensor, half: int, power: float) -> None:
     rows = batch.opened, batch.reach, batch.source
     saved = [each.clone() for each in rows]
     partner, log_shares = batch.partner[batch.grade], batch.shares.log()[:, None]
@@ -53,6 +56,7 @@ def _change(batch: Batch, key: Tensor, half: int) -> None:
             log_weight += ratio.log().sum(1, keepdim=True)
             redraw(batch, colour.item, detour, fold(own, 2), after)
 
+    log_weight *= power
     accepted = uniform(fold(key, 0)[:, None, None], batch.shown(batch.layout.traits)).log() < log_weight
     batch.move_counts[2] += (partner != batch.grade).sum()
     batch.move_counts[3] += (accepted & (partner != batch.grade)).sum()

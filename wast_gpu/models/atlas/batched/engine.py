@@ -14,7 +14,7 @@ from wast_gpu.models.atlas.batched.numbers import prepare, update_numbers
 from wast_gpu.models.atlas.batched.pieces import update_pieces
 from wast_gpu.models.atlas.batched.search import search_for_bridges
 from wast_gpu.models.atlas.batched.shift import shift_classes
-from wast_gpu.models.atlas.plan import Move, Plan, ascending, legs_row, pack, partners, unpack
+from wast_gpu.models.atlas.plan import Move, Plan, ascending, class_power, legs_row, pack, partners, unpack
 from wast_gpu.models.atlas.state import Chains, Draws, Parameters
 from wast_gpu.sampling.torch_device import within_memory, working_on
 from wast_gpu.sampling.torch_streams import fold
@@ -66,7 +66,7 @@ class TorchEngine:
     def favour(self, slow: np.ndarray) -> None:
         self._slow = self.layout.colours(self.plan.edges, slow)
 
-    def run(self, first: int, sweeps: int, early: bool = False) -> Draws:
+    def run(self, first: int, sweeps: int, early: int = 0) -> Draws:
         draws: dict[str, list[Tensor]] = {field.name: [] for field in fields(Draws)}
         with working_on(self.layout.device, self.threads):
             for sweep in range(first, first + sweeps):
@@ -75,7 +75,7 @@ class TorchEngine:
                     values.append(getattr(self.batch, name).clone())
             return Draws(**{name: _on_host(torch.stack(values, 1)) for name, values in draws.items()})
 
-    def sweep(self, sweep: int, early: bool) -> None:
+    def sweep(self, sweep: int, early: int) -> None:
         batch = self.batch
         batch.partner = self._partners[sweep % 2]
         for stage, move in self.stages:
@@ -84,7 +84,8 @@ class TorchEngine:
                 case Move.PREPARE:
                     prepare(batch, key, ascending(sweep))
                 case Move.CLASSES:
-                    update_classes(batch, key, self.plan.legs[legs_row(sweep, early)].tolist())
+                    legs = self.plan.legs[legs_row(sweep, early)].tolist()
+                    update_classes(batch, key, legs, class_power(sweep, early))
                 case Move.SHIFT:
                     shift_classes(batch, key)
                 case Move.BRIDGES:

@@ -81,7 +81,7 @@ def update_classes(chain: Any, block: int, key: int) -> None:
         grade = chain.grade[block, trait]
         partner = chain.partner[grade]
         chain.class_moves[block, 0] += partner != grade
-        if uniform(fold(key, 0), BLOCK * block + trait) < weight[trait]:
+        if uniform(fold(key, 0), BLOCK * block + trait) < weight[trait] ** chain.power:
             chain.class_moves[block, 1] += partner != grade
             put(members, grade, trait, 0)
             put(members, partner, trait, 1)

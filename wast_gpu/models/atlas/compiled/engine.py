@@ -26,6 +26,7 @@ from wast_gpu.models.atlas.plan import (
     Move,
     Plan,
     ascending,
+    class_power,
     legs_row,
     pack,
     partners,
@@ -90,7 +91,7 @@ class CompiledEngine:
     def favour(self, slow: np.ndarray) -> None:
         self._slow = _visited(self.plan.edges, slow)
 
-    def run(self, first: int, sweeps: int, early: bool = False) -> Draws:
+    def run(self, first: int, sweeps: int, early: int = 0) -> Draws:
         shapes = {field.name: getattr(self.chains[0], field.name).shape for field in fields(Draws)}
         draws = {name: np.empty((len(self.chains), sweeps, *shape)) for name, shape in shapes.items()}
 
@@ -99,6 +100,7 @@ class CompiledEngine:
             for done, sweep in enumerate(range(first, first + sweeps)):
                 chain.partner = partners(sweep)
                 chain.legs = self.plan.legs[legs_row(sweep, early)]
+                chain.power = class_power(sweep, early)
                 for stage, move in self.stages:
                     self.make(move, chain, sweep, _stage_key(self.keys[index], sweep, stage))
                 for name, values in draws.items():
@@ -207,6 +209,7 @@ def _chain_bundle(plan: Plan, shared: Bundle) -> Bundle:
         # What holds for one sweep.
         partner=np.zeros(CLASSES, np.uint8),
         legs=plan.legs[0],
+        power=1.0,
         offers=np.zeros(3),  # the chance of an offer on the usual side, for each group
         movable=rows(nodes),
         blanks=by_trait(np.int64),

@@ -47,8 +47,8 @@ def _carry_edges(
 
 
 @triton.jit(do_not_specialize=["stage", "schedule"])
-def classes_kernel(arrays: Arrays, stage: tensor, schedule: tensor) -> None:
-    """schedule: where this sweep's legs begin in `arrays.legs`."""
+def classes_kernel(arrays: Arrays, stage: tensor, schedule: tensor, power: tensor) -> None:
+    """schedule: where this sweep's legs begin in `arrays.legs`. power: see `plan.class_power`."""
     word, key = tl.program_id(0), c.stage_key(arrays, stage)
     half = tl.load(arrays.legs + schedule + word // 8)
     if half > 0:
@@ -76,7 +76,7 @@ def classes_kernel(arrays: Arrays, stage: tensor, schedule: tensor) -> None:
                     visit_nodes(arrays, word, before, leg > half, c.fold(leg_key, 0), False)
             log_weight += _carry_edges(arrays, word, before, after, leg >= half, c.fold(leg_key, 2))
 
-        passed = tl.log(c.uniform(c.fold(key, 0), word * 32 + place)) < log_weight
+        passed = tl.log(c.uniform(c.fold(key, 0), word * 32 + place)) < log_weight * power
         accepted = tl.sum(passed.to(tl.int32) << place)
         new = c.partnered(arrays, old[0], old[1], old[2])
         moving = (old[0] ^ new[0]) | (old[2] ^ new[2])

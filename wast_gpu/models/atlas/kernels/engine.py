@@ -11,7 +11,7 @@ from torch import Tensor
 
 from wast_gpu.models.atlas.kernels import layout
 from wast_gpu.models.atlas.kernels.layout import EDGE_ROWS, EDGE_WARPS, NODE_ROWS, VALUES, WARPS, Arrays
-from wast_gpu.models.atlas.plan import STRONGEST, WEAKEST, WORD, Move, Plan, ascending, legs_row, pack, unpack
+from wast_gpu.models.atlas.plan import STRONGEST, WEAKEST, WORD, Move, Plan, ascending, class_power, legs_row, pack, unpack
 from wast_gpu.models.atlas.problem import CLASSES, PRIORS
 from wast_gpu.models.atlas.state import Chains, Draws, Parameters
 from wast_gpu.models.atlas.windows import RING
@@ -21,7 +21,7 @@ from wast_gpu.sampling.torch_device import within_memory, working_on
 class Launch(NamedTuple):
     kernel: Any
     blocks: int  # for each chain
-    arguments: tuple[int, ...]
+    arguments: tuple[float, ...]
     warps: int = WARPS
 
 
@@ -122,7 +122,7 @@ class KernelEngine:
             Move.SLOW_EDGES: len(slow) + np.searchsorted(turns, edges.starts),
         }
 
-    def run(self, first: int, sweeps: int, early: bool = False) -> Draws:
+    def run(self, first: int, sweeps: int, early: int = 0) -> Draws:
         values = self.arrays.parameters
         with working_on(self.device, 1):
             draws = values.new_empty((len(values), sweeps, values.shape[1]))
@@ -131,13 +131,13 @@ class KernelEngine:
                 draws[:, done] = values
         return Draws(**_named(draws.cpu().numpy()))
 
-    def sweep(self, sweep: int, early: bool) -> None:
+    def sweep(self, sweep: int, early: int) -> None:
         self.arrays.sizes[:1].fill_(sweep)
         for kernel, blocks, arguments, warps in self.launches(sweep, early):
             # One stage, because no load may be moved ahead of the barrier that guards it.
             kernel[blocks, len(self.keys)](self.arrays, *arguments, num_warps=warps, num_stages=1)
 
-    def launches(self, sweep: int, early: bool) -> Iterator[Launch]:
+    def launches(self, sweep: int, early: int) -> Iterator[Launch]:
         from wast_gpu.models.atlas.kernels import classes, edges, nodes, numbers, pieces, search
 
         by_word = {
@@ -150,9 +150,8 @@ class KernelEngine:
                 case Move.PREPARE:
                     yield Launch(numbers.prepare_kernel, self.words, (stage, int(ascending(sweep))))
                 case Move.CLASSES:
-                    yield Launch(
-                        classes.classes_kernel, self.words, (stage, legs_row(sweep, early) * self.plan.blocks)
-                    )
+                    schedule, power = legs_row(sweep, early) * self.plan.blocks, class_power(sweep, early)
+                    yield Launch(classes.classes_kernel, self.words, (stage, schedule, power))
                 case Move.SHIFT:
                     yield Launch(classes.shift_kernel, 1, (stage,))
                 case Move.EDGES | Move.SLOW_EDGES:
