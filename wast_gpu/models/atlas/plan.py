@@ -49,13 +49,13 @@ class Move(Enum):
     NUMBERS = auto()
 
 
-_RATES = (Move.EDGES, *[Move.SLOW_EDGES] * 2) * 2
+_RATES = Move.EDGES, Move.SLOW_EDGES, Move.EDGES, Move.SLOW_EDGES
 _CELLS = Move.BRIDGES, Move.NODES
 # The stages of a sweep. Each takes its random numbers from the child of the sweep's key that has its number.
 SWEEP = (
-    *(Move.PREPARE, Move.CLASSES, Move.SHIFT, *_CELLS, *_RATES, Move.NUMBERS),
-    *(Move.PREPARE, Move.PIECES, *_RATES, *[Move.SLOW_EDGES] * 4),
-    *(*_CELLS, *_RATES, Move.NUMBERS),
+    *(Move.PREPARE, Move.CLASSES, Move.SHIFT, *_CELLS, *_RATES, Move.PIECES, *_RATES, Move.NUMBERS),
+    *(Move.PREPARE, *_CELLS, *_RATES, Move.PIECES, *_RATES, Move.SLOW_EDGES, Move.SLOW_EDGES, *_RATES),
+    Move.NUMBERS,
 )
 # The legs in each half of a change of class, for a trait that is everywhere, in even sweeps and in odd ones.
 LEGS = 20, 10

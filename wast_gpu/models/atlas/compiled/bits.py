@@ -216,15 +216,30 @@ def coins(key: int, block: int, groups: Any, chances: Any) -> Any:
     return heads
 
 
+@intrinsic
+def pointer(typing: Any, array: Any) -> Any:
+    """An array's first element. Numba spends longer on an index into the array than on what it finds."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return context.make_array(signature.args[0])(context, builder, values[0]).data
+
+    return types.CPointer(array.dtype)(array), generate
+
+
 @inline
 def bit(rows: Any, index: int, trait: int) -> int:
     """0 or 1, for one of a block's traits."""
-    return rows[index, trait >> 6] >> (trait & 63) & 1
+    return pointer(rows)[PARTS * index + (trait >> 6)] >> (trait & 63) & 1
+
+
+@inline
+def flip(rows: Any, index: int, trait: int, whether: int) -> None:
+    pointer(rows)[PARTS * index + (trait >> 6)] ^= whether << (trait & 63)
 
 
 @inline
 def put(rows: Any, index: int, trait: int, value: int) -> None:
-    rows[index, trait >> 6] ^= (bit(rows, index, trait) ^ value) << (trait & 63)
+    flip(rows, index, trait, bit(rows, index, trait) ^ value)
 
 
 @inline

@@ -236,6 +236,7 @@ def _chain_bundle(plan: Plan, shared: Bundle) -> Bundle:
         # Of the pieces' move.
         kept=rows(edges),
         cut_edge=np.zeros((blocks, edges), bool),
+        hazard=np.zeros((blocks, edges, CLASSES)),
         cut_source=np.zeros((blocks, nodes), bool),
         waiting=np.zeros((blocks, nodes), bool),
         queue=np.zeros((blocks, nodes + 1), np.uint32),

@@ -9,7 +9,7 @@ from typing import Any
 from wast_gpu.compiled.jit import entry, inline, inner
 from wast_gpu.compiled.lanes import lowest_bit
 from wast_gpu.compiled.random import fold, uniform
-from wast_gpu.models.atlas.compiled.bits import PARTS, anybody, coins, load, nobody, part, put, store
+from wast_gpu.models.atlas.compiled.bits import PARTS, anybody, bit, coins, flip, load, nobody, part, pointer, put, store
 from wast_gpu.models.atlas.compiled.edges import redraw, strengths
 from wast_gpu.models.atlas.plan import BLOCK, CUT_POWER, CUT_RANGE, CUT_SOURCE
 from wast_gpu.models.atlas.problem import CLASSES
@@ -53,8 +53,8 @@ def _relink(chain: Any, block: int, start: int, trait: int, node_key: int, edge_
     plan, rows, source = chain.plan, chain.rows[block], chain.source[block]
     held, loose = chain.found[block], chain.within[block]
     kept, cut_edge, cut_source = chain.kept[block], chain.cut_edge[block], chain.cut_source[block]
-    queue, links, winners = chain.queue[block], chain.piece_links[block], chain.winners[block]
-    index, place = trait >> 6, trait & 63
+    queue, links, winners = pointer(chain.queue[block]), pointer(chain.piece_links[block]), chain.winners[block]
+    neighbours = pointer(plan.links)
     edges, number = len(plan.ends), BLOCK * block + trait
 
     queue[0] = start
@@ -66,19 +66,20 @@ def _relink(chain: Any, block: int, start: int, trait: int, node_key: int, edge_
         links[count] = edges + node  # a source is numbered after the edges
         count += cut_source[node]
         for link in range(plan.link_starts[node], plan.link_starts[node + 1]):
-            other, edge = plan.links[link, 0], plan.links[link, 1]
-            fresh = (kept[edge, index] & loose[other, index]) >> place & 1
-            loose[other, index] ^= fresh << place
+            other, edge = neighbours[2 * link], neighbours[2 * link + 1]
+            fresh = bit(kept, edge, trait) & bit(loose, other, trait)
+            flip(loose, other, trait, fresh)
             queue[found] = other
             found += fresh
             links[count] = edge
-            count += cut_edge[edge] & held[other, index] >> place
+            count += cut_edge[edge] & bit(held, other, trait)
 
     earliest, tied = math.inf, 0
-    for link in links[:count]:
+    for index in range(count):
+        link = links[index]
         if link < edges:
             put(rows, link, trait, 0)
-            hazard = -math.log1p(-chain.strength[link, chain.grade[block, trait]])
+            hazard = chain.hazard[block, link, chain.grade[block, trait]]
             key = fold(edge_key, link)
         else:
             put(source, link - edges, trait, 0)
@@ -121,6 +122,8 @@ def update_pieces(chain: Any, block: int, key: int) -> None:
     for edge in range(len(plan.ends)):
         cut_edge[edge] = uniform(fold(edge_key, edge), -1) < _cut_chance(chain, edge)
         store(kept, edge, nobody() if cut_edge[edge] else load(rows, edge))
+        for grade in range(CLASSES * cut_edge[edge]):
+            chain.hazard[block, edge, grade] = -math.log1p(-chain.strength[edge, grade])
     _flood(chain, block)
     for node in range(len(source)):
         store(loose, node, load(reach, node) & ~load(held, node))
