@@ -29,6 +29,7 @@ from scipy.special import expit
 
 import wast_gpu
 from wast_gpu.data.table import PRESENT, UNKNOWN, Table
+from wast_gpu.models.atlas.plan import CYCLE
 from wast_gpu.models.atlas.sampler import build
 from wast_gpu.models.atlas.simulate import draw_parameters, simulate_traits
 from wast_gpu.network.geography import great_circle
@@ -150,11 +151,11 @@ def scale(arguments):
     sizes = [(200, 2000), (2000, 200), (2000, 2000)]
     settings = SamplerSettings(chains=1, warmup=24)
     samplers = [build(problem_of(simulated(*size, 1)[0]), settings, Hardware(), 1) for size in sizes]
-    seconds = np.zeros((5, len(sizes)))
+    seconds = np.zeros((4, len(sizes)))
     for turn, index in np.ndindex(seconds.shape):
         began = time.process_time()
-        samplers[index].advance(24)
-        seconds[turn, index] = (time.process_time() - began) / 24
+        samplers[index].advance(CYCLE)
+        seconds[turn, index] = (time.process_time() - began) / CYCLE
     for size, each in zip(sizes, np.median(seconds[1:], 0), strict=True):
         show(nodes=size[0], traits=size[1], ms_per_sweep=round(1000 * each, 1))
 

@@ -49,7 +49,7 @@ def install(monkeypatch, *cards, model="coins", backend=None):
         if where.device != "cpu":
             if card(where.device).fault:
                 raise card(where.device).fault
-            settings = replace(settings, chains=settings.chain_count(where.device))
+            settings = replace(settings, chains=self.chain_count(settings, where.device))
             own = backend or (where.backend if os.environ.get("TRITON_INTERPRET") else "torch")
             seconds, where = card(where.device).seconds, replace(where, device="cpu", backend=own)
         made = real(self, settings, where, seed)

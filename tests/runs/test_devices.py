@@ -46,6 +46,14 @@ def test_many_chains_make_up_for_a_somewhat_slower_sweep(table, monkeypatch):
     assert wast_gpu.fit(table, **AUTO | {"sampler": {"sweeps": 8, "chains": 4}}).summary["device"] == "cpu"
 
 
+@pytest.mark.parametrize(("seconds", "device"), [(0.25, "cuda"), (0.35, "cpu")])
+def test_a_card_that_makes_the_same_sweeps_need_only_be_faster(seconds, device, table, monkeypatch):
+    install(monkeypatch, Card(seconds=seconds))
+    monkeypatch.setattr(Coins, "same_on_a_card", True)
+    summary = wast_gpu.fit(table, **AUTO).summary
+    assert (summary["device"], summary["chains"]) == (device, 4)
+
+
 @pytest.mark.parametrize(("then", "now", "device"), [(0.1, 3, "cuda"), (3, 0.1, "cpu")])
 @pytest.mark.parametrize("command", ["resume", "fit"])
 def test_the_choice_is_kept_on_resume(then, now, device, command, table, tmp_path, monkeypatch):

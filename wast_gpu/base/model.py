@@ -57,6 +57,7 @@ class Model(ABC):
     samplers: ClassVar[dict[str, str]] = {"latent": "Markov chain Monte Carlo"}
     cpu_only: ClassVar[bool] = False  # its one sampler is compiled for the CPU
     has_kernels: ClassVar[bool] = True  # if not, a card runs it in plain torch
+    same_on_a_card: ClassVar[bool] = False  # a card makes the CPU's very sweeps, of no more chains
     most_nodes: ClassVar[float] = 100  # a table of more places than this is pointed to `model=atlas`
     notes: tuple[str, ...] = ()  # on what in the table it cannot use, which a run says as it starts
     Draws: ClassVar[Any]  # dataclasses that derive from `Arrays`. Draws have a `log_score`,
@@ -212,9 +213,12 @@ class Model(ABC):
         """Raises ValueError if saved states hold an index that compiled code must not follow."""
         return None
 
+    def chain_count(self, settings: SamplerSettings, device: str) -> int:
+        return settings.chain_count("cpu" if self.same_on_a_card else device)
+
     def memory(self, settings: SamplerSettings, hardware: Hardware) -> int:
         """Roughly the bytes that the sampler needs, without its draws."""
-        return 4 * settings.chain_count(hardware.device) * self.bytes_of(self.State)
+        return 4 * self.chain_count(settings, hardware.device) * self.bytes_of(self.State)
 
     def bytes_of(self, arrays: Any) -> int:
         """Roughly the size of one of `Draws` or `State`."""

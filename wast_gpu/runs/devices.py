@@ -112,7 +112,7 @@ def _lack_of_room(model: Model, settings: Settings, card: Hardware) -> str:
 
 def require_room(model: Model, settings: Settings, where: Hardware, advise: bool = True) -> None:
     """The chains' own memory is on their device. The host keeps the draws, and copies of a card's chains."""
-    chains = settings.sampler.chain_count(where.device)
+    chains = model.chain_count(settings.sampler, where.device)
     problem = model.problem
     working = model.memory(settings.sampler, where)
     size = f"{count(chains, 'chain')} on {count(problem.nodes, 'node')} and {count(problem.traits, 'trait')}"

@@ -38,7 +38,7 @@ def require(needed: int, what: str, advice: str = "") -> None:
 
 def kept_bytes(model: Model, settings: Settings, where: Hardware) -> int:
     """Of the draws, states and sums that a run keeps. They are copied as they are thinned and summarised."""
-    chains = settings.sampler.chain_count(where.device)
+    chains = model.chain_count(settings.sampler, where.device)
     plan = Schedule.plan(model, chains, 0)
     kept = chains * plan.draws * model.kept_bytes()
     kept += plan.state_chains * plan.states * model.bytes_of(model.State)
@@ -49,7 +49,7 @@ def working_bytes(model: Model, settings: Settings, where: Hardware) -> int:
     """What a sampler takes on the host. To seat and save a card's chains takes what compiled code would."""
     if where.device == "cpu":
         return model.memory(settings.sampler, where)
-    chains = settings.sampler.chain_count(where.device)
+    chains = model.chain_count(settings.sampler, where.device)
     return model.memory(replace(settings.sampler, chains=chains), Hardware("cpu", "numba"))
 
 

@@ -45,5 +45,5 @@ def try_out(model: Model, settings: Settings, hardware: Hardware) -> Trial:
     rate, sweeps = repeat(lambda _, more: sampler.advance(more), SECONDS), 1.0
     if settings.sampler.name == "latent":
         sweeps = effective_draws(settings.sampler, sampler.chains)
-        sweeps /= COMPILED_WORTH if hardware.backend == "numba" else 1
+        sweeps /= COMPILED_WORTH if hardware.backend == "numba" and not model.same_on_a_card else 1
     return Trial(sampler.chains, rate, sweeps / rate)

@@ -9,11 +9,13 @@ import pytest
 from scipy.stats import chisquare
 
 import wast_gpu
+from scripts.benchmarks.atlas import problem_of, simulated
 from scripts.cards.cases import patches, settings_of
 from tests.models.atlas.cases import blank, exact, noisy
 from tests.runs.test_tracking import logs, no_account, values  # noqa: F401
 from wast_gpu.cli.main import main
 from wast_gpu.data.table import LOST, SYMBOLS, Table
+from wast_gpu.models.atlas.plan import class_power
 from wast_gpu.models.atlas.sampler import build
 from wast_gpu.models.atlas.simulate import draw_parameters
 from wast_gpu.models.atlas.start import rescued
@@ -214,3 +216,23 @@ def test_the_bench_checks_and_times_both_back_ends():
     bench = model.bench(SamplerSettings(warmup=10), 1, 0.05, 0)
     assert bench.measure(Hardware()).sweeps > 0
     assert bench.faults(Hardware("cpu", "torch")) == []
+
+
+def test_the_power_of_the_classes_rises_twice_and_is_1_ever_after():
+    power = np.array([class_power(sweep, 64) for sweep in range(200)])
+    assert np.array_equal(power[:32], power[32:64]) and (np.diff(power[:32]) > 0).all()
+    assert power[0] == pytest.approx(0.1, abs=1e-3) and (power[64:] == 1).all()
+    assert np.array_equal(power, power.astype(np.float32))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rescue", [True, False])
+def test_the_warm_up_brings_all_four_starts_to_the_true_shares(rescue, monkeypatch):
+    """Without the forced shift, a chain of this table stays one class off."""
+    if not rescue:
+        monkeypatch.setattr("wast_gpu.models.atlas.sampler.rescued", lambda chains: chains)
+    table, truth = simulated(900, 600, 1)
+    sampler = build(problem_of(table), SamplerSettings(), Hardware(), 1)
+    shares = sampler.advance(84).shares[:, 64:].mean(1)
+    error = np.sqrt(truth.shares * (1 - truth.shares) / 600)
+    assert (np.abs(shares - truth.shares) < 4 * error).all() == rescue

@@ -5,8 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import wast_gpu
+from scripts.cards.cases import patches
 from tests.interpreter import interpret
 from tests.models.atlas.cases import blank, exact, noisy
+from tests.runs.cards import Card, install
 from wast_gpu.compiled.streams import chain_keys
 from wast_gpu.models.atlas.batched.engine import TorchEngine
 from wast_gpu.models.atlas.compiled.engine import CompiledEngine
@@ -37,7 +40,8 @@ def chain_of(engine, chains, sweeps, stages=None, first=0):
     engine.stages = stages or engine.stages
     engine.load(chains)
     engine.favour(np.arange(engine.plan.problem.edges) % 5 == 0)
-    draws = {f"draws of {name}": values for name, values in engine.run(first, sweeps).arrays().items()}
+    draws = engine.run(first, sweeps, early=1)  # so that sweep 0 is annealed
+    draws = {f"draws of {name}": values for name, values in draws.arrays().items()}
     return (
         draws | engine.read().arrays() | {"counts": np.tile(engine.collect().ravel(), (len(chains.grade), 1))}
     )
@@ -96,7 +100,7 @@ def test_plain_torch_never_waits_for_its_device():
     engine = TorchEngine(plan, keys, "meta")
     engine.stages = ONCE
     engine.load(chains)
-    engine.sweep(0, False)
+    engine.sweep(0, 0)
     assert engine.batch.reach.is_meta
     with pytest.raises((RuntimeError, NotImplementedError)):
         engine.read()
@@ -142,6 +146,14 @@ def test_a_sweep_takes_at_most_300_launches_and_never_waits():
     engine.load(start(plan, 1, np.random.default_rng(0)))
     engine.favour(np.ones(problem.edges, bool))
     with offline.caught() as launches:
-        engine.sweep(0, True)
+        engine.sweep(0, 1)
     # A sweep also sets its number, and its draw is copied.
     assert len(plan.edges.starts) - 1 == 12 and 100 < len(launches) + 2 <= 300
+
+
+def test_auto_tries_the_sampler_on_a_card_and_takes_it_if_faster(monkeypatch, capsys):
+    install(monkeypatch, Card(seconds=0.25), model="atlas", backend="numba")
+    keys = {"model": "atlas", "device": "auto", "progress": False, "report": False, "sampler": {"sweeps": 4}}
+    summary = wast_gpu.fit(patches(6, 20), **keys).summary
+    assert (summary["device"], summary["chains"]) == ("cuda", 4)
+    assert "cuda made 4 sweeps a second with 4 chains" in capsys.readouterr().err

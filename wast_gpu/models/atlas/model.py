@@ -35,6 +35,7 @@ UNMEASURED = "Some edges have no cost or distance, so all edges have the same pr
 
 class Atlas(EdgeModel):
     title = "atlas waves"
+    same_on_a_card = True
     most_nodes = math.inf
     Posterior = AtlasPosterior
     files = (*EdgeModel.files, *FILES)
@@ -112,7 +113,7 @@ class Atlas(EdgeModel):
     def bench(self, settings: SamplerSettings, threads: int | None, seconds: float, seed: int) -> Any:
         from wast_gpu.models.atlas.bench import Bench
 
-        return Bench(self, settings, threads, seconds, seed)
+        return Bench(self, replace(settings, chains=sampling.chain_count(settings)), threads, seconds, seed)
 
     @classmethod
     def table_functions(cls) -> tuple[Callable[..., Table], Callable[..., LogLikelihood]]:

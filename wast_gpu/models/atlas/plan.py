@@ -131,9 +131,9 @@ def legs_row(sweep: int, early: int) -> int:
 def class_power(sweep: int, early: int) -> float:
     """The power to which the weight of a change of class is raised. The move is exact only when it is 1.
 
-    The rates and the large traits' classes hold each other in place, so a chain can keep both a little off for
-    a thousand sweeps. Under a low power they slide. It rises to 1 in each half of the early sweeps, and is
-    rounded, since a kernel gets it in float32.
+    The rates and the large traits' classes hold each other in place, so a chain can keep both a little off
+    for a thousand sweeps. Under a low power they slide. It rises to 1 in each half of the early sweeps, and
+    is rounded, since a kernel gets it in float32.
     """
     if sweep >= early:
         return 1.0

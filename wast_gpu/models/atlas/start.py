@@ -52,9 +52,9 @@ def start(plan: Plan, chains: int, rng: np.random.Generator) -> Chains:
 def rescued(chains: Chains) -> Chains:
     """Shifts the chains that have run out of classes at one end, if another chain finds a use for all three.
 
-    Such a chain has all its rates too low or too high. The exact shift seldom helps on a large table, where the
-    class that it empties is slow to fill. This step is not exact, so it belongs to
-    the warm-up. If two classes do suffice, the shifted chain leaves the third empty, and still disagrees.
+    Such a chain has all its rates too low or too high. The exact shift seldom helps on a large table, where
+    the class that it empties is slow to fill. This step is not exact, so it belongs to the warm-up. If two
+    classes do suffice, the shifted chain leaves the third empty, and still disagrees.
     """
     shares = (chains.grade[..., None] == np.arange(CLASSES)).mean(1)
     step = (shares[:, -1] < UNUSED).astype(np.int8) - (shares[:, 0] < UNUSED)

@@ -4,7 +4,16 @@ from typing import Any
 
 from wast_gpu.compiled.jit import entry, inline
 from wast_gpu.compiled.random import fold
-from wast_gpu.models.atlas.compiled.bits import COUNT_BITS, anybody, coins, counts, load, nobody, run_gates, store
+from wast_gpu.models.atlas.compiled.bits import (
+    COUNT_BITS,
+    anybody,
+    coins,
+    counts,
+    load,
+    nobody,
+    run_gates,
+    store,
+)
 from wast_gpu.models.atlas.compiled.rates import OPENED, update_rates
 from wast_gpu.models.atlas.problem import CLASSES
 from wast_gpu.models.atlas.windows import RING
@@ -74,7 +83,14 @@ def _count(chain: Any, blocks: Any, turns: Any) -> None:
             store(chain.detours[block], seat, detour)
             members = chain.members[block]
             mobile, middle, local = load(members, 0), load(members, 1), load(members, 2)
-            seen = opened & mobile, opened & middle, opened & local, shut & mobile, shut & middle, shut & local
+            seen = (
+                opened & mobile,
+                opened & middle,
+                opened & local,
+                shut & mobile,
+                shut & middle,
+                shut & local,
+            )
             packed += counts(seen)
         for row in range(2 * CLASSES):
             chain.terms[OPENED + row, seat] += packed >> COUNT_BITS * row & 2**COUNT_BITS - 1

@@ -23,7 +23,6 @@ from wast_gpu.models.atlas.plan import BLOCK
 from wast_gpu.models.atlas.problem import CLASSES
 from wast_gpu.models.atlas.windows import RING
 
-
 # The rows of `chain.offer`, which has a column for each trait that is offered a change at one node.
 DRAW, CELL, TO_RING, LONE, OFFER_TERMS = range(5)
 

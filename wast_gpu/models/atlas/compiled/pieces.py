@@ -9,7 +9,19 @@ from typing import Any
 from wast_gpu.compiled.jit import entry, inline, inner
 from wast_gpu.compiled.lanes import lowest_bit
 from wast_gpu.compiled.random import fold, uniform
-from wast_gpu.models.atlas.compiled.bits import PARTS, anybody, bit, coins, flip, load, nobody, part, pointer, put, store
+from wast_gpu.models.atlas.compiled.bits import (
+    PARTS,
+    anybody,
+    bit,
+    coins,
+    flip,
+    load,
+    nobody,
+    part,
+    pointer,
+    put,
+    store,
+)
 from wast_gpu.models.atlas.compiled.edges import redraw, strengths
 from wast_gpu.models.atlas.plan import BLOCK, CUT_POWER, CUT_RANGE, CUT_SOURCE
 from wast_gpu.models.atlas.problem import CLASSES
@@ -53,7 +65,11 @@ def _relink(chain: Any, block: int, start: int, trait: int, node_key: int, edge_
     plan, rows, source = chain.plan, chain.rows[block], chain.source[block]
     held, loose = chain.found[block], chain.within[block]
     kept, cut_edge, cut_source = chain.kept[block], chain.cut_edge[block], chain.cut_source[block]
-    queue, links, winners = pointer(chain.queue[block]), pointer(chain.piece_links[block]), chain.winners[block]
+    queue, links, winners = (
+        pointer(chain.queue[block]),
+        pointer(chain.piece_links[block]),
+        chain.winners[block],
+    )
     neighbours = pointer(plan.links)
     edges, number = len(plan.ends), BLOCK * block + trait
 

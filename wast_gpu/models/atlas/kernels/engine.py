@@ -11,7 +11,18 @@ from torch import Tensor
 
 from wast_gpu.models.atlas.kernels import layout
 from wast_gpu.models.atlas.kernels.layout import EDGE_ROWS, EDGE_WARPS, NODE_ROWS, VALUES, WARPS, Arrays
-from wast_gpu.models.atlas.plan import STRONGEST, WEAKEST, WORD, Move, Plan, ascending, class_power, legs_row, pack, unpack
+from wast_gpu.models.atlas.plan import (
+    STRONGEST,
+    WEAKEST,
+    WORD,
+    Move,
+    Plan,
+    ascending,
+    class_power,
+    legs_row,
+    pack,
+    unpack,
+)
 from wast_gpu.models.atlas.problem import CLASSES, PRIORS
 from wast_gpu.models.atlas.state import Chains, Draws, Parameters
 from wast_gpu.models.atlas.windows import RING
