@@ -9,10 +9,11 @@
 DATA holds NAME/matrix.csv and NAME/nodes.csv for each table. Each command prints lines of JSON. Wall times
 mean something only on idle cores.
 
-`converge` makes a default fit for each seed, and looks at it every 30 seconds until it has converged, or
-until `--settled` of its edges have. `yardstick` runs a plain C++ sampler for 120 CPU seconds, so that its ESS
-per CPU second can be set beside that of the nearest look. `hidden` gives the log loss on 5% of the answers.
-`recover` fits a simulated atlas of 2,000 places and traits, and `scale` times a sweep at three sizes.
+`converge` makes a default fit for each seed, and looks at it after one minute, after two and at its end, or
+until `--settled` of its edges have settled. `yardstick` runs a plain C++ sampler for 120 CPU seconds, so
+that its ESS per CPU second can be set beside that of the first look. `hidden` gives the log loss on 5% of the
+answers. `recover` fits a simulated atlas of 2,000 places and traits for `--minutes`, and writes all its
+results. `scale` times a sweep at three sizes.
 """
 
 import argparse
@@ -23,6 +24,7 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from scipy.special import expit
@@ -41,7 +43,7 @@ from wast_gpu.sampling.settings import SamplerSettings
 
 KEYS = {"model": "atlas", "progress": False, "wandb": "disabled", "device": "cpu"}
 TRUTH = {"level": 0.0, "slope": 0.5, "sources": 2.0, "missed": 0.01, "stray": 0.002, "shares": [1 / 3] * 3}
-LOOK = 30
+LOOKS = 60, 120  # seconds
 YARDSTICK_SECONDS = 120
 
 
@@ -58,12 +60,14 @@ def problem_of(table):
 
 
 def looks(table, seed, arguments):
-    """A default fit after each LOOK seconds, with the time that it has taken apart from the looks."""
+    """A default fit at each of LOOKS and at its end, with the time that it has taken apart from the looks."""
     settings = Settings.from_keys(KEYS | {"seed": seed, "threads": arguments.threads})
     record, wall = job.new_record(table, settings, job.check(table, settings)[1]), 0.0
-    while wall < 60 * arguments.minutes and record.effort.stopped != "converged":
+    for until in (*LOOKS, 60 * arguments.minutes):
+        if record.effort.stopped == "converged":
+            break
         began = time.monotonic()
-        record, _ = job.sample(record, None, LOOK, table_shown=True)
+        record, _ = job.sample(record, None, until - wall, table_shown=True)
         wall += time.monotonic() - began
         yield posterior_of([record]), record.effort, round(wall)
 
@@ -121,29 +125,23 @@ def simulated(nodes, traits, seed):
 def recover(arguments):
     for seed in arguments.seeds:
         table, truth = simulated(2000, 2000, seed)
-        for posterior, effort, wall in looks(table, seed, arguments):
-            draws, kind = posterior.sample.draws, posterior.problem.kind
-            correlation = np.corrcoef(draws.strength(kind).mean((0, 1)), truth.strength(kind))[0, 1]
-            shares, missed, sources = draws.shares.mean(1), draws.missed.mean(1), draws.sources.mean(1)
-            show(
-                seed=seed,
-                wall=wall,
-                sweeps=effort.sweeps,
-                megabytes=resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,
-                settled=round(posterior.diagnostics.settled.mean(), 3),
-                correlation=round(correlation, 3),
-                shares=shares.round(3).tolist(),
-                missed=missed.round(4).tolist(),
-                sources=sources.round(2).tolist(),
-            )
-            near = np.allclose(missed, truth.missed, 0.2) and np.allclose(sources, truth.sources, 0.2)
-            if (
-                near
-                and correlation >= 0.85
-                and np.abs(shares - truth.shares).max() <= 0.05
-                and not effort.in_warmup
-            ):
-                break
+        keys = KEYS | {"seed": seed, "threads": arguments.threads, "sampler.max_minutes": arguments.minutes}
+        with TemporaryDirectory() as folder:
+            began = time.monotonic()
+            posterior = wast_gpu.fit(table, out=Path(folder, "run"), **keys)
+        draws, kind = posterior.sample.draws, posterior.problem.kind
+        correlation = np.corrcoef(draws.strength(kind).mean((0, 1)), truth.strength(kind))[0, 1]
+        show(
+            seed=seed,
+            wall=round(time.monotonic() - began),
+            sweeps=posterior.sample.effort.sweeps,
+            megabytes=resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,
+            settled=round(posterior.diagnostics.settled.mean(), 3),
+            correlation=round(correlation, 3),
+            shares=draws.shares.mean(1).round(3).tolist(),
+            missed=draws.missed.mean(1).round(4).tolist(),
+            sources=draws.sources.mean(1).round(2).tolist(),
+        )
 
 
 def scale(arguments):

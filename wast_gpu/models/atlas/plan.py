@@ -27,7 +27,7 @@ SHIFT = RESISTANCE[1] / RESISTANCE[0]  # the factor on all rates that makes the 
 # A zero beside the reach is offered to it with this chance over δ, and a one is offered to leave with γ's.
 MISSED_OFFERS = 4.0
 STRAY_OFFERS = 16.0
-WALKS = 0.25  # the share of the steps of a rate that are a random walk, and not a reflection
+WALKS = 0.1  # the share of the steps of a rate that are a random walk, and not a reflection
 WALK_WIDTH = 8.0  # in standard deviations
 NEWTON_STEPS = 2
 SOURCE_STEPS = 3
@@ -54,13 +54,14 @@ _CELLS = Move.BRIDGES, Move.NODES
 # The stages of a sweep. Each takes its random numbers from the child of the sweep's key that has its number.
 SWEEP = (
     *(Move.PREPARE, Move.CLASSES, Move.SHIFT, *_CELLS, *_RATES, Move.PIECES, *_RATES, Move.NUMBERS),
-    *(Move.PREPARE, *_CELLS, *_RATES, Move.PIECES, *_RATES, Move.SLOW_EDGES, Move.SLOW_EDGES, *_RATES),
-    Move.NUMBERS,
+    *(Move.PREPARE, *_CELLS, *_RATES, Move.PIECES, *_RATES, *[Move.SLOW_EDGES] * 4, Move.NUMBERS),
 )
 # The legs in each half of a change of class, for a trait that is everywhere, in even sweeps and in odd ones.
 LEGS = 20, 10
-REST = 8  # a block changes classes in two sweeps of every this many for each of its legs,
-CYCLE = 32  # and at least once in this many
+# The sweeps from one such change to the next of its kind: so many for each leg, but no more than the limit.
+REST = 8
+LONGEST_RESTS = 8, 32  # the first is shorter, since a few large traits can decide the mobile share
+CYCLE = max(LONGEST_RESTS)
 EARLY_LEGS = 16  # in each of the warm-up's early sweeps
 FIRST_POWER = 0.1  # of the weight of a change of class, in the first of those
 
@@ -118,8 +119,9 @@ class Plan:
 def _legs(share: np.ndarray) -> np.ndarray:
     """share: (block,) that of the nodes at which a typical trait shows a 1."""
     legs = np.ceil(np.array([*LEGS * (CYCLE // 2), EARLY_LEGS])[:, None] * share).clip(1)
-    period = np.minimum(REST * 2 ** np.ceil(np.log2(legs[0])), CYCLE)
-    due = np.arange(len(legs))[:, None] % period < 2
+    sweep = np.arange(len(legs))[:, None]
+    rest = np.minimum(REST * 2 ** np.ceil(np.log2(legs[0])), np.array(LONGEST_RESTS)[sweep % 2])
+    due = sweep % rest < 2
     return (legs * due).astype(np.int32)
 
 

@@ -54,7 +54,7 @@ def _change(batch: Batch, key: Tensor, half: int, power: float) -> None:
             old, new = batch.strength(colour.item, before), batch.strength(colour.item, after)
             ratio = torch.where(opened, new / old, torch.where(shut, (1 - new) / (1 - old), 1))
             log_weight += ratio.log().sum(1, keepdim=True)
-            redraw(batch, colour.item, detour, fold(own, 2), after)
+            redraw(batch, colour.item, detour, old, new, fold(own, 2))
 
     log_weight *= power
     accepted = uniform(fold(key, 0)[:, None, None], batch.shown(batch.layout.traits)).log() < log_weight

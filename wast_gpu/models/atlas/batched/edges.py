@@ -27,17 +27,26 @@ def look(batch: Batch, colour: Colour) -> tuple[Tensor, Tensor, Tensor]:
     return detour, opened & ~detour, touched & ~opened & ~detour
 
 
-def redraw(batch: Batch, edges: Tensor, free: Tensor, key: Tensor, way: float = 0.0) -> None:
-    """Draws the edges' states afresh where they are free. key: (chain,)."""
-    drawn = coins(fold(key[:, None], edges)[..., None], batch.traits, batch.strength(edges, way))
-    batch.opened[:, edges] = torch.where(free, drawn, batch.opened[:, edges])
+def redraw(batch: Batch, edges: Tensor, free: Tensor, old: Tensor, new: Tensor, key: Tensor) -> None:
+    """Mirrors the edges' states where they are free, while their strengths go from old to new. key: (chain,).
+
+    Say that an edge is open when a uniform number u lies below its strength. Where its state changes nothing,
+    u is independent of all else, and may become 1 - u. So a strong edge that is shut always opens, a weak one
+    that is open always shuts, and only the usual state needs a coin. States then change more often than if
+    they were drawn afresh.
+    """
+    opened, strong = batch.opened[:, edges], old + new > 1
+    chance = torch.where(strong, (old + new - 1) / old, new / (1 - old))
+    heads = coins(fold(key[:, None], edges)[..., None], batch.traits, chance)
+    batch.opened[:, edges] = torch.where(free, torch.where(opened == strong, heads, strong), opened)
 
 
 def update_edges(batch: Batch, colours: list[Colour], key: Tensor) -> None:
     for colour in colours:
         detour, opened, shut = look(batch, colour)
+        old = batch.strength(colour.item)
         _update_rates(batch, colour.item, batch.by_class(opened), batch.by_class(shut), key)
-        redraw(batch, colour.item, detour, key)
+        redraw(batch, colour.item, detour, old, batch.strength(colour.item), key)
 
 
 def _update_rates(batch: Batch, edges: Tensor, opened: Tensor, shut: Tensor, key: Tensor) -> None:

@@ -3,7 +3,7 @@
 Some edges, mostly weak ones, and some nodes' sources are cut. The other open edges part a reach into pieces.
 A piece that has a source which is not cut is **held**, and the others are loose. A loose piece's **links**
 are its cut sources and its cut edges to what is held. If one of them is open, they are drawn afresh, given
-that at least one is. What is cut among the held nodes is drawn afresh with no condition.
+that at least one is. What is cut among the held nodes is redrawn with no condition.
 
 To draw coins given that one is heads, toss them all until that happens. So each link draws the number of
 tosses that it would fail, and those with the fewest are open.
@@ -42,7 +42,8 @@ def update_pieces(batch: Batch, key: Tensor) -> None:
     piece = torch.cat([at_ends.amax(1), label], 1) * link
     state = torch.cat([batch.opened[:, :-1], batch.source], 1)
     source_hazard = (batch.sources / layout.problem.nodes)[:, None, None].expand_as(label)
-    hazard = torch.cat([-torch.log1p(-batch.strength(layout.edges)), source_hazard], 1)
+    strength = batch.strength(layout.edges)
+    hazard = torch.cat([-torch.log1p(-strength), source_hazard], 1)
     failures = (
         -uniform(torch.cat([edge_keys, node_keys], 1)[..., None], layout.traits).log() / hazard
     ).floor()
@@ -52,7 +53,7 @@ def update_pieces(batch: Batch, key: Tensor) -> None:
     born = coins(node_keys[..., None], batch.traits, batch.source_odds / (1 + batch.source_odds))
     batch.source[:] = torch.where(cut_source & held, born, state[:, edges:])
     batch.opened[:, :-1] = state[:, :edges]
-    redraw(batch, layout.edges, cut_edge & held[:, layout.ends].all(1), fold(key, 1))
+    redraw(batch, layout.edges, cut_edge & held[:, layout.ends].all(1), strength, strength, fold(key, 1))
 
 
 def _least(piece: Tensor, values: Tensor, nodes: int) -> Tensor:

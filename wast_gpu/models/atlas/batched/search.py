@@ -1,7 +1,7 @@
 """The search of each reach from its sources, which sees the long loops that no window holds.
 
 A node that is not yet found tries its edges to those that are, until one is open. The search has then looked
-at only some of the edges, and would go the same way whatever the others were. So the others are drawn afresh.
+at only some of the edges, and would go the same way whatever the others were. So the others are redrawn.
 It stops after SEARCH_DEPTH passes, and what it has not found by then stays as it is.
 """
 
@@ -30,7 +30,8 @@ def search(batch: Batch, found: Tensor, within: Tensor, key: Tensor, way: float 
             found[:, colour.item] |= crossing.any(1)
         if found.is_cpu and found.equal(before):  # on a card, to ask would be to wait
             break
-    redraw(batch, layout.edges, found[:, layout.ends].all(1) & ~tried[:, :-1], key, way)
+    free, strength = found[:, layout.ends].all(1) & ~tried[:, :-1], batch.strength(layout.edges, way)
+    redraw(batch, layout.edges, free, strength, strength, key)
 
 
 def search_for_bridges(batch: Batch, key: Tensor) -> None:

@@ -32,7 +32,7 @@ def _carry_edges(chain: Any, block: int, before: float, after: float, backwards:
         for grade in range(CLASSES):
             ratio[grade, 0] = (1 - new[grade]) / (1 - old[grade])
             ratio[grade, 1] = new[grade] / old[grade]
-        redraw(chain, block, edge, detour, new, fold(key, edge))
+        redraw(chain, block, edge, detour, old, new, fold(key, edge))
         seen = (opened | shut) & moving
         for index in range(PARTS):
             waiting, state = part(seen, index), part(opened, index)

@@ -9,12 +9,13 @@ from wast_gpu.models.atlas.compiled.bits import (
     anybody,
     coins,
     counts,
+    everywhere,
     load,
     nobody,
     run_gates,
     store,
 )
-from wast_gpu.models.atlas.compiled.rates import OPENED, update_rates
+from wast_gpu.models.atlas.compiled.rates import OPENED, STRENGTH, update_rates
 from wast_gpu.models.atlas.problem import CLASSES
 from wast_gpu.models.atlas.windows import RING
 
@@ -48,11 +49,23 @@ def look(chain: Any, block: int, turn: int) -> tuple[Any, Any, Any]:
 
 
 @inline
-def redraw(chain: Any, block: int, edge: int, free: Any, chances: Any, key: int) -> None:
-    """Draws an edge's state afresh in the free traits, with a chance for each class."""
+def _chance(old: float, new: float) -> float:
+    """That an edge which is in its usual state ends up open."""
+    strong = old + new > 1
+    return (old + new - 1 if strong else new) / (old if strong else 1 - old)
+
+
+@inline
+def redraw(chain: Any, block: int, edge: int, free: Any, old: Any, new: Any, key: int) -> None:
+    """Mirrors an edge's state in the free traits. old, new: its strength in each class."""
     rows, members = chain.rows[block], chain.members[block]
-    groups = free & load(members, 0), free & load(members, 1), free & load(members, 2)
-    store(rows, edge, load(rows, edge) & ~free | coins(key, block, groups, chances))
+    opened, strong = load(rows, edge), nobody()
+    for grade in range(CLASSES):
+        strong |= load(members, grade) & everywhere(old[grade] + new[grade] > 1, 0)
+    usual = free & ~(opened ^ strong)
+    groups = usual & load(members, 0), usual & load(members, 1), usual & load(members, 2)
+    chances = _chance(old[0], new[0]), _chance(old[1], new[1]), _chance(old[2], new[2])
+    store(rows, edge, opened & ~free | free & strong & ~opened | coins(key, block, groups, chances))
 
 
 @inline
@@ -99,7 +112,7 @@ def _count(chain: Any, blocks: Any, turns: Any) -> None:
 @entry
 def update_edges(chain: Any, visited: Any, key: int) -> None:
     """visited: the `turns` of the edges that move, and where each colour `starts` among them."""
-    items, blocks = chain.plan.edges.item, len(chain.rows)
+    items, terms, blocks = chain.plan.edges.item, chain.terms, len(chain.rows)
     for colour in range(len(visited.starts) - 1):
         turns = visited.turns[visited.starts[colour] : visited.starts[colour + 1]]
         # A gate waits for earlier ones, so two blocks take little longer than one.
@@ -108,8 +121,9 @@ def update_edges(chain: Any, visited: Any, key: int) -> None:
         if blocks % 2:
             _count(chain, (blocks - 1,), turns)
         update_rates(chain, turns, key)
-        for block in range(blocks):
-            for seat, turn in enumerate(turns):
-                edge = items[turn]
-                detour = load(chain.detours[block], seat)
-                redraw(chain, block, edge, detour, strengths(chain, edge), fold(key, edge))
+        for seat, turn in enumerate(turns):
+            edge = items[turn]
+            old = terms[STRENGTH, seat], terms[STRENGTH + 1, seat], terms[STRENGTH + 2, seat]
+            new, own = strengths(chain, edge), fold(key, edge)
+            for block in range(blocks):
+                redraw(chain, block, edge, load(chain.detours[block], seat), old, new, own)

@@ -155,7 +155,9 @@ def update_pieces(chain: Any, block: int, key: int) -> None:
         if cut_edge[edge]:
             a, b = plan.ends[edge, 0], plan.ends[edge, 1]
             free = load(held, a) & load(held, b)
-            redraw(chain, block, edge, free, strengths(chain, edge), fold(edge_key, edge))
+            redraw(
+                chain, block, edge, free, strengths(chain, edge), strengths(chain, edge), fold(edge_key, edge)
+            )
             linked = load(rows, edge)
             _relink_from(chain, block, a, linked & load(held, b), node_key, edge_key)
             _relink_from(chain, block, b, linked & load(held, a), node_key, edge_key)

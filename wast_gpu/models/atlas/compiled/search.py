@@ -32,7 +32,8 @@ def search(chain: Any, block: int, within: Any, way: float, key: int) -> None:
             break
     for edge in range(len(tried)):
         free = load(found, plan.ends[edge, 0]) & load(found, plan.ends[edge, 1]) & ~load(tried, edge)
-        redraw(chain, block, edge, free, on_the_way(chain, edge, way), fold(key, edge))
+        strengths = on_the_way(chain, edge, way)
+        redraw(chain, block, edge, free, strengths, strengths, fold(key, edge))
 
 
 @inline

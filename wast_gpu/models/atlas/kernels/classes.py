@@ -41,7 +41,7 @@ def _carry_edges(
             seen = tl.where(c.unpack(shut), c.by_class(arrays, word, if_shut), 0.0)
             gain += tl.sum(tl.where(c.unpack(opened), c.by_class(arrays, word, if_open), seen), 0)
             tl.debug_barrier()
-            redraw(arrays, word, edge, detour, after, key)
+            redraw(arrays, word, edge, detour, old, new, key)
         tl.debug_barrier()
     return gain
 

@@ -26,12 +26,24 @@ def look(arrays: Arrays, word: tensor, turn: tensor, seat: tensor, mask: tensor)
 
 
 @triton.jit
-def redraw(arrays: Arrays, word: tensor, edge: tensor, free: tensor, way: tensor, key: tensor) -> None:
-    """Draws the edges' states afresh where they are free."""
+def _chance(old: tensor, new: tensor) -> tensor:
+    return tl.where(old + new > 1, old + new - 1, new) / tl.where(old + new > 1, old, 1 - old)
+
+
+@triton.jit
+def redraw(
+    arrays: Arrays, word: tensor, edge: tensor, free: tensor, old: tl.tuple, new: tl.tuple, key: tensor
+) -> None:
+    """Mirrors the edges' states where they are free. old, new: their strengths in each class."""
     members, row = c.members(arrays, word), c.edge_rows(arrays, word, c.OPENED) + edge
-    groups = free & tl.load(members), free & tl.load(members + 1), free & tl.load(members + 2)
-    drawn = c.coins(c.fold(key, edge), word, groups, c.on_the_way(arrays, edge, way))
-    tl.store(row, tl.load(row, free != 0, 0) & ~free | drawn, free != 0)
+    opened, strong = tl.load(row, free != 0, 0), free & 0
+    for grade in tl.static_range(3):
+        strong |= tl.where(old[grade] + new[grade] > 1, tl.load(members + grade), 0)
+    usual = free & ~(opened ^ strong)
+    groups = usual & tl.load(members), usual & tl.load(members + 1), usual & tl.load(members + 2)
+    chances = _chance(old[0], new[0]), _chance(old[1], new[1]), _chance(old[2], new[2])
+    heads = c.coins(c.fold(key, edge), word, groups, chances)
+    tl.store(row, opened & ~free | free & strong & ~opened | heads, free != 0)
 
 
 @triton.jit
@@ -87,10 +99,12 @@ def edges_kernel(arrays: Arrays, stage: tensor, first: tensor) -> None:
         members = tl.load(c.members(arrays, word)[:, None] + grade, grade < 3, 0)
         opened += tl.sum(c.count(seen[1][:, None] & members), 0)
         shut += tl.sum(c.count(seen[2][:, None] & members), 0)
+    old = c.on_the_way(arrays, edge, c.real(0.0))
     _update_rate(arrays, edge, opened.to(tl.float64), shut.to(tl.float64), c.fold(key, edge))
+    new = c.on_the_way(arrays, edge, c.real(0.0))
     for start in range(0, words, LANES):
         mask = start + tl.arange(0, LANES) < words
         word = tl.minimum(start + tl.arange(0, LANES), words - 1)
         row = tl.load(arrays.edge_joined + turn)
         detour = tl.load(c.wire(arrays, c.edge_rows(arrays, word, c.OPENED), row, seat), mask, 0)
-        redraw(arrays, word, edge, detour, c.real(0.0), key)
+        redraw(arrays, word, edge, detour, old, new, key)

@@ -135,7 +135,8 @@ def _visit_links(arrays: Arrays, word: tensor, node_key: tensor, edge_key: tenso
         if DRAW:
             tl.store(row, state, mask)
             tl.debug_barrier()
-            redraw(arrays, word, edge, cut & c.pack((at_a == 0) & (at_b == 0)), c.real(0.0), edge_key)
+            free, strengths = cut & c.pack((at_a == 0) & (at_b == 0)), c.on_the_way(arrays, edge, c.real(0.0))
+            redraw(arrays, word, edge, free, strengths, strengths, edge_key)
     tl.debug_barrier()
 
 

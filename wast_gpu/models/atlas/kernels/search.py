@@ -49,7 +49,9 @@ def search(arrays: Arrays, word: tensor, within: tensor, way: tensor, key: tenso
         mask = start + tl.arange(0, c.TILE) < edges
         each = tl.where(mask, start + tl.arange(0, c.TILE), 0)
         free = tl.load(found + tl.load(arrays.ends + 2 * each), mask, 0) & ~tl.load(tried + each)
-        redraw(arrays, word, each, free & tl.load(found + tl.load(arrays.ends + 2 * each + 1)), way, key)
+        free &= tl.load(found + tl.load(arrays.ends + 2 * each + 1))
+        strengths = c.on_the_way(arrays, each, way)
+        redraw(arrays, word, each, free, strengths, strengths, key)
     tl.debug_barrier()
 
 
