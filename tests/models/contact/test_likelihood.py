@@ -73,7 +73,6 @@ def test_the_recorded_rows_have_probability_one(number):
 def test_the_gradient_is_that_of_the_log_density(number):
     problem, draw = variant(number)
     numbers = Numbers(Rows(problem))
-    numbers.rows.work.back.negligible = 0
     point = numbers.point(draw)
     found = numbers.weigh(point, draw, 0.7)
 

@@ -1,13 +1,13 @@
-"""λ of every row, such that a change to one donor's contacts costs only the paths between them.
+"""λ of every row, such that a change to one donor's contacts costs only the joints above them.
 
-Descent is pruned once. With L_v(s) the chance of the cells below v and M_v(s) = Σ_t T_v(s, t) L_v(t), it
-leaves `ratio`, L_v(s) / M_v(0), and `joint`, P(D, v in state s).
+With L_v(s) the chance of the cells below v, its message is M_v(s) = Σ_t T_v(s, t) L_v(t). Descent is pruned
+once, and its messages stay in the channel DESCENT.
 
 A donor's pruning is descent with other matrices T: the donor cannot be absent, and a recipient has B x added
-to each T(s, 1). Let e_v(s) be the new L_v(s) over the old. It is 1 off the paths that join the donor to its
-recipients, so the pruning walks only those, up to their `top`. The donor's terms of λ are then
+to each T(s, 1). Only the messages above those lineages change, and they go in the channel DONOR. With G_k for
+its result, the donor's terms of λ are
 
-    Σ_k a_k √r_k / N_u × (Σ_s joint_top(s) e_top(s) - joint_u(1)) / B
+    Σ_k a_k √r_k / N_u × (G_k(D) - P_k(D, present at u)) / B
 
 The subtraction costs λ about 1e-15 / B of its value. If B is 0, each contact has a pruning of its own, and
 in that the value of B makes no difference.
@@ -19,29 +19,33 @@ from typing import Any
 import numpy as np
 
 from wast_gpu.compiled.jit import entry, inline, inner
-from wast_gpu.compiled.lanes import WIDTH, cast, load, split, store, where
-from wast_gpu.models.contact.compiled.layout import (
-    BLOCK,
-    CLASSES,
-    EVERYONE,
-    PAIR,
-    TINY,
-    across,
-    add,
-    load_pair,
-    store_pair,
-)
-from wast_gpu.models.contact.problem import RATES
-from wast_gpu.models.contact.rule import ANYTHING, NOTHING
-
-_ROOT_RATES = np.sqrt(RATES)
+from wast_gpu.compiled.lanes import WIDTH, cast, lane, load, split, store, where
+from wast_gpu.models.contact.compiled.layout import DESCENT, DONOR, EVERYONE, MESSAGE
+from wast_gpu.models.contact.compiled.quads import CLASSES, alike, read, total, write
+from wast_gpu.models.contact.rule import NOTHING
 
 
 @inline
-def matrix(work: Any, vertex: int, rate: int) -> Any:
+def read_pair(array: Any, channel: int, start: int) -> Any:
+    return read(array, channel, start), read(array, channel, start + CLASSES)
+
+
+@inline
+def write_pair(array: Any, channel: int, start: int, absent: Any, present: Any) -> None:
+    write(array, channel, start, absent)
+    write(array, channel, start + CLASSES, present)
+
+
+@inline
+def add_pair(array: Any, channel: int, start: int, absent: Any, present: Any) -> None:
+    old_absent, old_present = read_pair(array, channel, start)
+    write_pair(array, channel, start, old_absent + absent, old_present + present)
+
+
+@inline
+def matrix(array: Any, row: int) -> Any:
     """T(0, 0), T(0, 1), T(1, 0) and T(1, 1)."""
-    each = work.transition
-    return each[vertex, rate, 0], each[vertex, rate, 1], each[vertex, rate, 2], each[vertex, rate, 3]
+    return read_pair(array, row, 0) + read_pair(array, row, MESSAGE)
 
 
 @inline
@@ -50,140 +54,131 @@ def repeat_factor(work: Any) -> float:
 
 
 @inline
-def _send(work: Any, vertex: int, start: int, eldest: bool, absent: Any, present: Any) -> None:
-    """Multiplies a message into the parent's."""
-    if not eldest:
-        others_absent, others_present = load_pair(work.below, work.parent[vertex], start)
-        absent, present = absent * others_absent, present * others_present
-    store_pair(work.below, work.parent[vertex], start, absent, present)
-
-
-@inner
-def descend(work: Any, block: int, at: int) -> None:
-    """Leaves a block's `ratio` and `joint` from the place `at` on."""
-    vertices = len(work.parent)
-    for vertex in range(vertices):
-        for rate in range(CLASSES):
-            if vertex < work.nodes:
-                absent, one = load_pair(work.shows, vertex, block * PAIR)
-                present = absent * work.missed[rate] + one * (1 - work.missed[rate])
-            else:
-                absent, present = load_pair(work.below, vertex, rate * PAIR)
-            stays_out, gained, lost, kept = matrix(work, vertex, rate)
-            from_absent = stays_out * absent + gained * present
-            scale = 1.0 / (from_absent + TINY)
-            store_pair(work.ratio, vertex, at + rate * PAIR, absent * scale, present * scale)
-            _send(work, vertex, rate * PAIR, work.eldest[vertex], from_absent, lost * absent + kept * present)
-    for rate in range(CLASSES):
-        store_pair(work.joint, vertices, at + rate * PAIR, load(work.below, (vertices, rate * PAIR)), 0.0)
-    for vertex in range(vertices - 1, -1, -1):
-        for rate in range(CLASSES):
-            stays_out, gained, lost, kept = matrix(work, vertex, rate)
-            absent, present = load_pair(work.ratio, vertex, at + rate * PAIR)
-            from_absent, from_present = load_pair(work.joint, work.parent[vertex], at + rate * PAIR)
-            from_present = from_present / (lost * absent + kept * present + TINY)
-            absent = absent * (from_absent * stays_out + from_present * lost)
-            present = present * (from_absent * gained + from_present * kept)
-            store_pair(work.joint, vertex, at + rate * PAIR, absent, present)
-
-
-@inner
-def normalise(work: Any) -> None:
-    """a_k and N_u, from the `joint` of the first two probes."""
-    vertices = len(work.parent)
-    for rate in range(CLASSES):
-        work.seen[rate] = 1 - work.joint[vertices, rate * PAIR + NOTHING]
-        work.class_weight[rate] = work.class_shares[rate] / work.seen[rate]
-    for donor in range(vertices - 1):
-        stock = 0.0
-        for rate in range(CLASSES):
-            mobile = work.class_weight[rate] * _ROOT_RATES[rate]
-            stock += mobile * work.joint[donor, rate * PAIR + WIDTH + ANYTHING]
-        for rate in range(CLASSES):
-            work.mobility[donor, rate] = work.class_weight[rate] * _ROOT_RATES[rate] / stock
+def at_root(work: Any, row: int) -> int:
+    """Where a row's message from the root is."""
+    return (work.first[len(work.first) - 1, 0] + row) * MESSAGE
 
 
 @inline
-def by_descent(work: Any, at: int) -> Any:
-    """p₀ of a block."""
-    total = cast(0.0, work.joint)
-    for rate in range(CLASSES):
-        total = total + work.class_weight[rate] * load(work.joint, (len(work.parent), at + rate * PAIR))
-    return total
-
-
-@inner
-def _plan_pruning(work: Any, donor: int, only: int) -> None:
-    """Lists the vertices that have some of the donor and its recipients below them, but not all."""
-    plans, vertices, ends = work.prunings, len(work.parent), 0
-    for vertex in range(vertices):
-        receives = work.weight[donor, vertex] > 0 and only in (EVERYONE, vertex)
-        plans.ends_below[vertex] = receives or vertex == donor
-        plans.reached[vertex] = False
-        ends += plans.ends_below[vertex]
-    if ends == 1:
-        return
-    pruning, step, vertex = plans.count, 0, 0
-    while plans.ends_below[vertex] < ends:
-        if plans.ends_below[vertex]:
-            above = work.parent[vertex]
-            weight = work.weight[donor, vertex] if only in (EVERYONE, vertex) else 0.0
-            plans.vertex[pruning, step] = vertex
-            plans.boost[pruning, step] = repeat_factor(work) * weight
-            plans.bare[pruning, step] = not plans.reached[vertex]
-            plans.eldest[pruning, step] = not plans.reached[above]
-            plans.reached[above] = True
-            plans.ends_below[above] += plans.ends_below[vertex]
-            step += 1
-        vertex += 1
-    plans.donor[pruning] = donor
-    plans.top[pruning] = vertex
-    plans.size[pruning] = step
-    plans.count += 1
-
-
-@inner
-def plan(work: Any, donor: int) -> None:
-    """Adds a donor's prunings to the list."""
-    for only in range(EVERYONE, len(work.parent) if work.repeat == 0 else 0):
-        if work.repeat > 0 or (only != EVERYONE and work.weight[donor, only] > 0):
-            _plan_pruning(work, donor, only)
+def sides_of(work: Any, pattern: int, left: int, right: int) -> Any:
+    """The messages of a pattern's two sides, from these channels."""
+    parts = work.parts[np.uintp(pattern)]
+    return read_pair(work.message, left, parts[0]) + read_pair(work.message, right, parts[1])
 
 
 @inline
-def inside(work: Any, pruning: int, step: int, at: int, rate: int) -> Any:
-    """A step's old L over M(0), and its new one."""
-    vertex = work.prunings.vertex[pruning, step]
-    absent, present = load_pair(work.ratio, vertex, at + rate * PAIR)
-    new_absent, new_present = absent, present
-    if not work.prunings.bare[pruning, step]:
-        by_absent, by_present = load_pair(work.below, vertex, rate * PAIR)
-        new_absent, new_present = absent * by_absent, present * by_present
-    elif vertex == work.prunings.donor[pruning]:
-        new_absent = cast(0.0, absent)
-    return absent, present, new_absent, new_present
+def join(work: Any, joint: int, transition: Any, left: int, right: int, channel: int, adding: bool) -> None:
+    """Puts a joint's messages in a channel, or adds them. left, right: the channels of its sides."""
+    stays_out, gained, lost, kept = transition
+    for pattern in range(work.first[joint, 0], work.first[joint, 2]):
+        left_absent, left_present, right_absent, right_present = sides_of(work, pattern, left, right)
+        absent, present = left_absent * right_absent, left_present * right_present
+        from_absent, from_present = stays_out * absent + gained * present, lost * absent + kept * present
+        if adding:
+            add_pair(work.message, channel, pattern * MESSAGE, from_absent, from_present)
+        else:
+            write_pair(work.message, channel, pattern * MESSAGE, from_absent, from_present)
 
 
 @inner
-def prune(work: Any, pruning: int, at: int) -> None:
-    """Leaves a pruning's terms of λ for one block in `back.given`, and its e in `below`."""
-    plans = work.prunings
-    for step in range(plans.size[pruning]):
-        vertex, boost = plans.vertex[pruning, step], plans.boost[pruning, step]
-        for rate in range(CLASSES):
-            stays_out, gained, lost, kept = matrix(work, vertex, rate)
-            absent, present, new_absent, new_present = inside(work, pruning, step, at, rate)
-            from_absent = stays_out * new_absent + (gained + boost) * new_present
-            from_present = lost * new_absent + (kept + boost) * new_present
-            from_present = from_present / (lost * absent + kept * present + TINY)
-            _send(work, vertex, rate * PAIR, plans.eldest[pruning, step], from_absent, from_present)
-    donor, top, total = plans.donor[pruning], plans.top[pruning], cast(0.0, work.joint)
-    for rate in range(CLASSES):
-        absent, present = load_pair(work.joint, top, at + rate * PAIR)
-        by_absent, by_present = load_pair(work.below, top, rate * PAIR)
-        without = load(work.joint, (donor, at + rate * PAIR + WIDTH))
-        total = total + work.mobility[donor, rate] * (absent * by_absent + present * by_present - without)
-    store(work.back.given, (pruning, 0), total * (1 / repeat_factor(work)))
+def descend(work: Any) -> None:
+    """Prunes descent, and works out a_k, `present`, `mobility` and p₀."""
+    missed = read(work.missed, 0, 0)
+    for pattern in range(len(work.tip_shows)):
+        zero, one = alike(work.tip_shows[pattern, 0]), alike(work.tip_shows[pattern, 1])
+        write_pair(work.message, DESCENT, pattern * MESSAGE, zero, one + (zero - one) * missed)
+    for joint in range(work.tips, len(work.first)):
+        join(work, joint, matrix(work.transition, work.lineage[joint]), DESCENT, DESCENT, DESCENT, False)
+    seen = alike(1.0) - read(work.message, DESCENT, at_root(work, NOTHING))
+    class_weight = read(work.class_shares, 0, 0) / seen
+    write(work.class_weight, 0, 0, class_weight)
+    for row in range(len(work.descent)):
+        work.descent[row] = total(class_weight * read(work.message, DESCENT, at_root(work, row)))
+    mobile = class_weight * read(work.root_rates, 0, 0)
+    for vertex in range(len(work.parent) - 1, -1, -1):
+        _, gained, _, kept = matrix(work.transition, vertex)
+        present = gained + (kept - gained) * read(work.present, work.parent[vertex], 0)
+        write(work.present, vertex, 0, present)
+        if vertex < len(work.parent) - 1:
+            write(work.mobility, vertex, 0, mobile / alike(total(mobile * present)))
+
+
+@inline
+def prunings(work: Any) -> Any:
+    """The values of `only`, the recipient that a pruning is for."""
+    return range(EVERYONE, 0) if work.repeat > 0 else range(len(work.parent))
+
+
+@inline
+def _mark(work: Any, vertex: int) -> None:
+    joint = work.joint[vertex]
+    while joint < len(work.ends):
+        work.ends[joint] += 1
+        joint = work.above[joint]
+
+
+@inner
+def plan(work: Any, donor: int, only: int) -> int:
+    """Sets `ends`. It returns the lowest joint above them all, or 0 if the pruning has no recipient."""
+    if only not in (EVERYONE, donor) and work.weight[donor, only] == 0:
+        return 0
+    for joint in range(len(work.ends)):
+        work.ends[joint] = 0
+    _mark(work, donor)
+    for vertex in range(len(work.parent)):
+        if work.weight[donor, vertex] > 0 and only in (EVERYONE, vertex):
+            _mark(work, vertex)
+    top, ends = work.joint[donor], work.ends[len(work.ends) - 1]
+    while work.ends[top] < ends:
+        top = work.above[top]
+    return top if ends > 1 else 0
+
+
+@inline
+def boost(work: Any, joint: int, donor: int, only: int) -> float:
+    """B x, or 0 if the joint is no recipient's."""
+    vertex = work.lineage[joint]
+    receives = vertex < len(work.parent) and only in (EVERYONE, vertex)
+    return repeat_factor(work) * work.weight[donor, vertex] if receives else 0.0
+
+
+@inline
+def donor_matrix(work: Any, joint: int, donor: int, only: int, scale: float) -> Any:
+    """A joint's matrix in a donor's pruning. The donor's own has its mobility, times `scale`."""
+    stays_out, gained, lost, kept = matrix(work.transition, work.lineage[joint])
+    if work.lineage[joint] == donor:
+        mobility = read(work.mobility, donor, 0) * alike(scale)
+        return alike(0.0), gained * mobility, alike(0.0), kept * mobility
+    added = alike(boost(work, joint, donor, only))
+    return stays_out, gained + added, lost, kept + added
+
+
+@inline
+def channels(work: Any, joint: int) -> tuple[int, int]:
+    """Those of a joint's sides in the pruning that is planned."""
+    left, right = work.ends[work.sides[joint, 0]], work.ends[work.sides[joint, 1]]
+    return DONOR if left else DESCENT, DONOR if right else DESCENT
+
+
+@inner
+def prune_below(work: Any, top: int, donor: int, only: int, scale: float) -> None:
+    for joint in range(work.tips, top):
+        if work.ends[joint]:
+            left, right = channels(work, joint)
+            join(work, joint, donor_matrix(work, joint, donor, only, scale), left, right, DONOR, False)
+
+
+@inner
+def _prune(work: Any, donor: int, only: int, found: Any) -> None:
+    """Leaves Σ_k a_k √r_k / N_u × G_k in `found`."""
+    root = len(work.first) - 1
+    prune_below(work, root, donor, only, 1.0)
+    stays_out, gained, _, _ = matrix(work.transition, work.lineage[root])
+    left, right = channels(work, root)
+    first = work.first[root, 0]
+    for row in range(len(found)):
+        left_absent, left_present, right_absent, right_present = sides_of(work, first + row, left, right)
+        found[row] = total(stays_out * left_absent * right_absent + gained * left_present * right_present)
 
 
 @inline
@@ -198,17 +193,8 @@ def _log(value: Any) -> Any:
 
 
 @inner
-def sum_recorded(work: Any) -> None:
-    for mask in range(len(work.recorded)):
-        total = 0.0
-        for term in range(len(work.probe_factor)):
-            total += work.probe_factor[term] * work.new_intensity[work.probe[mask, term]]
-        work.recorded[mask] = total
-
-
-@inner
 def score(work: Any) -> None:
-    """`new_score` from `new_intensity`. It is NaN if any λ has overflowed."""
+    """`new_score` and `recorded` from `new_intensity`. The score is NaN if any λ has overflowed."""
     logs = exponents = cast(0.0, work.descent)
     product = cast(1.0, work.descent)
     for start in range(work.first_row, len(work.count), WIDTH):
@@ -220,32 +206,50 @@ def score(work: Any) -> None:
             product, exponent = split(product * value)
             exponents = exponents + exponent
         logs = logs + 0.0 * value
-    total = across(logs + _log(product) + exponents * math.log(2.0))
-    sum_recorded(work)
+    logs = logs + _log(product) + exponents * math.log(2.0)
+    found = 0.0
+    for index in range(WIDTH):
+        found += lane(logs, index)
     for mask in range(len(work.recorded)):
-        total -= work.mask_count[mask] * (
-            math.log(work.recorded[mask]) if work.recorded[mask] > 0 else np.nan
-        )
-    work.new_score = total
+        recorded = 0.0
+        for term in range(len(work.probe_factor)):
+            recorded += work.probe_factor[term] * work.new_intensity[work.probe[mask, term]]
+        work.recorded[mask] = recorded
+        found -= work.mask_count[mask] * (math.log(recorded) if recorded > 0 else np.nan)
+    work.new_score = found
+
+
+@inner
+def _lend(work: Any, donor: int) -> None:
+    """A donor's `new_lent`."""
+    lent, unlent, done = work.new_lent[donor], work.unlent[donor], False
+    scale = 1 / repeat_factor(work)
+    for only in prunings(work):
+        if plan(work, donor, only):
+            _prune(work, donor, only, work.pruned)
+            if not work.has_unlent[donor]:
+                plan(work, donor, donor)
+                _prune(work, donor, donor, unlent)
+                work.has_unlent[donor] = True
+            for start in range(0, len(lent), WIDTH):
+                terms = (load(work.pruned, start) - load(unlent, start)) * scale
+                store(lent, start, terms + load(lent, start) if done else terms)
+            done = True
+    for start in range(0, 0 if done else len(lent), WIDTH):
+        store(lent, start, 0.0)
 
 
 @entry
 def relend(work: Any, _: int) -> None:
     """`new_lent`, `new_intensity` and `new_score`, with the weights of the touched donors as they stand."""
-    rows = len(work.count)
-    for start in range(0, rows, WIDTH):
-        store(work.new_intensity, start, load(work.intensity, start))
+    before = work.intensity
     for place in range(work.touched_count):
         donor = work.touched[place]
-        work.prunings.count = 0
-        plan(work, donor)
-        for start in range(0, rows, WIDTH):
-            total = cast(0.0, work.lent)
-            for pruning in range(work.prunings.count):
-                prune(work, pruning, start // WIDTH * BLOCK)
-                total = total + load(work.back.given, (pruning, 0))
-            store(work.new_lent, (donor, start), total)
-            add(work.new_intensity, start, total - load(work.lent, (donor, start)))
+        _lend(work, donor)
+        for start in range(0, len(before), WIDTH):
+            change = load(work.new_lent, (donor, start)) - load(work.lent, (donor, start))
+            store(work.new_intensity, start, load(before, start) + change)
+        before = work.new_intensity
     score(work)
 
 
@@ -262,16 +266,17 @@ def keep(work: Any) -> None:
 @entry
 def prepare(work: Any, _: int) -> None:
     """Works out everything from the draw."""
+    descend(work)
     for start in range(0, len(work.count), WIDTH):
-        descend(work, start // WIDTH, start // WIDTH * BLOCK)
-        if start == 0:
-            normalise(work)
-        store(work.descent, start, by_descent(work, start // WIDTH * BLOCK))
         store(work.intensity, start, load(work.descent, start))
-    work.touched_count = len(work.parent)
     for donor in range(len(work.parent)):
-        work.touched[donor] = donor
+        work.has_unlent[donor] = False
+        _lend(work, donor)
         for start in range(0, len(work.count), WIDTH):
-            store(work.lent, (donor, start), 0.0)
-    relend(work, 0)
-    keep(work)
+            lent = load(work.new_lent, (donor, start))
+            store(work.lent, (donor, start), lent)
+            store(work.intensity, start, load(work.intensity, start) + lent)
+    for start in range(0, len(work.count), WIDTH):
+        store(work.new_intensity, start, load(work.intensity, start))
+    score(work)
+    work.score = work.new_score

@@ -4,17 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wast_gpu.compiled.lanes import WIDTH
 from wast_gpu.models.contact.compiled.layout import new_work
 from wast_gpu.models.contact.compiled.passes import prepare, relend
+from wast_gpu.models.contact.compiled.quads import CLASSES
 from wast_gpu.models.contact.descent import misses, transitions
 from wast_gpu.models.contact.problem import Problem
 from wast_gpu.models.contact.rule import ANYTHING, NOTHING
 from wast_gpu.models.contact.state import Draws
-
-NEGLIGIBLE = (
-    1e-3  # traits in a block of rows. It bends a trajectory a little, which the Metropolis step mends.
-)
 
 
 class Gradient(NamedTuple):
@@ -35,7 +31,6 @@ class Rows:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.work, self.places = new_work(problem)
-        self.work.back.negligible = NEGLIGIBLE
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A workspace holds addresses, which mean nothing in a copy."""
@@ -43,7 +38,7 @@ class Rows:
 
     def _put(self, draw: Draws) -> None:
         work = self.work
-        work.transition = transitions(self.problem, draw).reshape(work.transition.shape)
+        work.transition[:-1] = np.moveaxis(transitions(self.problem, draw), 1, -1).reshape(len(draw.gain), -1)
         work.missed = misses(draw)
         work.class_shares = draw.class_shares
         work.repeat = draw.repeat
@@ -83,14 +78,14 @@ class Rows:
 
         back = self.work.back
         self._put(draw)
-        back.by_transition = back.by_missed = back.by_class = back.by_donor = back.carried = 0
         differentiate(self.work)
+        by_stays_out, by_gained, by_lost, by_kept = back.by_transition[:-1].reshape(-1, 4, CLASSES).swapaxes(0, 1)
         return Gradient(
             float(self.work.new_score),
-            back.by_transition[..., :WIDTH].sum(-1),
-            back.by_transition[..., WIDTH:].sum(-1),
-            back.by_missed.sum(-1),
-            back.by_share.copy(),
+            by_gained - by_stays_out,
+            by_lost - by_kept,
+            back.by_missed[0].copy(),
+            back.by_share[0].copy(),
             back.carried.flat[draw.pair],
             self.borrowed(),
         )
