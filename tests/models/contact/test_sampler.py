@@ -10,9 +10,10 @@ from scipy.stats import chi2
 from tests.models.contact.cases import REFERENCE, cells_of, pair_of, simulated
 from wast_gpu.base.recording import Recording
 from wast_gpu.models.contact.compiled.moves import Move
+from wast_gpu.models.contact.memory import Memory
 from wast_gpu.models.contact.problem import Problem
 from wast_gpu.models.contact.sampler import ContactSampler
-from wast_gpu.models.contact.state import EMPTY, by_pair
+from wast_gpu.models.contact.state import EMPTY, by_pair, in_slots
 from wast_gpu.models.contact.sweep import Sweeper
 from wast_gpu.models.contact.tuning import Guide
 from wast_gpu.stats.mixing import mixing
@@ -23,7 +24,17 @@ REPLICATES = 250
 LIMIT = 3.9  # of a z-score: chance takes one of the hundred below past it once in a hundred times
 # Each leaves out the rows with no known 1, as the reader does.
 RULES = (Recording(unknown_hides=True), Recording(2))
-TRIES = {Move.WALK: 10, Move.REPEAT: 20, Move.FORK: 600}
+TRIES = {Move.WALK: 10, Move.REPEAT: 20, Move.FORK: 600, Move.RECALL: 600}
+
+
+def memory_of(problem, held):
+    """40 sets of contacts, which have each with the chance `held`, in three draws each."""
+    rng = np.random.default_rng(1)
+    sets = (rng.random((40, *held.shape)) < held * problem.allowed).repeat(3, 0)
+    pair, flux = zip(
+        *(in_slots(x * rng.exponential(0.02, x.shape), problem.slots) for x in sets), strict=True
+    )
+    return Memory(problem, np.array([pair]), np.array([flux]))
 
 
 @cache
@@ -34,8 +45,8 @@ def replicates():
         rule = RULES[number % 2]
         problem, draw = simulated(rng, 20, unknown=0.1, recording=rule, rooted=number % 3 > 0, **FIELDS)
         if not number:
-            held = np.random.default_rng(1).random(problem.allowed.shape) ** 12 * problem.allowed
-            guide = Guide.of(problem, held)
+            guide = Guide.of(memory_of(problem, np.random.default_rng(1).random((9, 9)) ** 12))
+            guide = replace(guide, groups=memory_of(problem, np.full((9, 9), 0.15)).groups())
         sweeper = Sweeper(problem)
         sweeper.follow(guide)
         found.append((sweeper, draw))
@@ -126,7 +137,16 @@ def test_a_chain_does_not_depend_on_cuts_threads_or_who_works_out_the_slopes():
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("state.pair", 81), ("state.pair", 1), ("state.length", np.nan), ("own.step", 0), ("shared.held", -1)],
+    [
+        ("state.pair", 81),
+        ("state.pair", 1),
+        ("state.length", np.nan),
+        ("own.step", 0),
+        ("own.pair", 81),
+        ("shared.pair", 1),
+        ("shared.flux", -1),
+        ("shared.remembered", 1000),
+    ],
 )
 def test_a_damaged_snapshot_is_refused(name, value):
     sampler = ContactSampler(simulated(np.random.default_rng(0), 20)[0], 1, 0, 0)
@@ -144,7 +164,7 @@ def test_simulation_based_calibration():
         problem, truth = simulated(rng, 100, unknown=0.1, recording=RULES[seed % 2], **FIELDS)
         sampler = ContactSampler(problem, 1, 30, seed)
         draws, sweeper = sampler.advance(30 + 9 * 12)[0, 41::12], sampler._sweepers[0]
-        sweeper.follow(Guide.of(problem, np.eye(9)[::-1] * problem.allowed))
+        sweeper.follow(Guide.of(memory_of(problem, np.eye(9)[::-1])))
         truths.append(statistics(sweeper, truth))
         kept.append([statistics(sweeper, draws[index]) for index in range(9)])
 

@@ -126,12 +126,12 @@ class Contact(Model):
 
     def memory(self, settings: SamplerSettings, hardware: Hardware) -> int:
         from wast_gpu.models.contact.compiled.layout import work_bytes
+        from wast_gpu.models.contact.tuning import REMEMBERED
 
         chains = settings.chain_count("cpu")
         slopes = (1 << 30) * (hardware.backend != "numba")
-        return min(chains, hardware.threads) * (work_bytes(self.problem) + slopes) + (
-            32 * chains * self.problem.vertices**2
-        )
+        remembered = 32 * chains * REMEMBERED * self.problem.slots  # with its copies
+        return min(chains, hardware.threads) * (work_bytes(self.problem) + slopes) + remembered
 
     def check_saved(self, states: Any) -> None:
         state.check_draws(self.problem, states)

@@ -19,7 +19,7 @@ from wast_gpu.models.contact.descent import gain_chance, redrawn
 from wast_gpu.models.contact.problem import BRANCH_PRIOR, LEVEL_PRIOR, MARGINAL_PRIOR, MISSED_PRIOR, RATES
 from wast_gpu.models.contact.state import Draws
 
-TRAJECTORY = 1.4  # its length, where the posterior's standard deviation is about 1
+TRAJECTORY = 1.25  # its length, where the posterior's standard deviation is about 1
 MOST_STEPS = 16
 FARTHEST = 30.0  # no logit or log ratio goes beyond this
 OTHER_CLASSES = [0, 2, 3]
@@ -111,7 +111,7 @@ class Numbers:
         point, momentum = self.point(draw), rng.normal(size=len(factor))
         start = here = self.weigh(point, draw, heat)
         threshold = start.log_density - momentum @ momentum / 2
-        steps = min(round(TRAJECTORY / step + 0.5), MOST_STEPS)
+        steps = min(max(round(TRAJECTORY / step), 1), MOST_STEPS)
         step *= rng.uniform(0.7, 1.2)
         with np.errstate(all="ignore"):
             for _ in range(steps):

@@ -44,6 +44,11 @@ class Problem(TableProblem):
     def vertices(self) -> int:
         return len(self.parent) + 1
 
+    @property
+    def effective_traits(self) -> float:
+        """The table's traits, and as many more as the prior on a contact's weight is worth."""
+        return self.traits + 1 / self.loan_mean
+
     @cached_property
     def within(self) -> np.ndarray:
         """(vertex, vertex) whether the second is the first, or descends from it."""

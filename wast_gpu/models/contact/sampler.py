@@ -7,9 +7,10 @@ import numpy as np
 
 from wast_gpu.models.contact import tuning
 from wast_gpu.models.contact.compiled.moves import Move
+from wast_gpu.models.contact.memory import MOST_FLUX, Memory, fluxes
 from wast_gpu.models.contact.prior import draw_prior
 from wast_gpu.models.contact.problem import Problem
-from wast_gpu.models.contact.state import EMPTY, Draws, check_draws, stack
+from wast_gpu.models.contact.state import EMPTY, Draws, are_contacts, check_draws, stack
 from wast_gpu.models.contact.sweep import Sweeper
 from wast_gpu.sampling.snapshot import flatten, require, section, within
 
@@ -32,7 +33,7 @@ def first_draw(problem: Problem, rng: np.random.Generator) -> Draws:
 
 
 class ContactSampler:
-    """Chains that meet the `Sampler` protocol. They share what they learn in the warm-up, but no state.
+    """Chains that meet the `Sampler` protocol. They share what guides their proposals, but no state.
 
     device: where torch works out the slopes, if it is to.
     """
@@ -49,22 +50,23 @@ class ContactSampler:
         self.problem, self.chains, self.warmup, self.sweep, self._seed = problem, chains, warmup, 0, seed
         self._sweepers = [Sweeper(problem, device) for _ in range(min(threads, chains))]
         self._pool = ThreadPoolExecutor(len(self._sweepers))
-        self._lessons = tuning.lessons(warmup)
         numbers = self._sweepers[0].numbers
         starts = [first_draw(problem, np.random.default_rng([seed, 2, chain])) for chain in range(chains)]
         self._draws = [numbers.weigh(numbers.point(draw), draw, 1.0).draw for draw in starts]
         curvature = numbers.length_curvature(starts[0])
         size = len(numbers.point(starts[0]))
-        # Each chain's own, of which the last three are sums since the last lesson.
+        # Each chain's own, of which the last three are from the sweeps since the last lesson.
         self._own = {
             "step": np.full(chains, FIRST_STEP),
             "move_counts": np.zeros((chains, len(Move), 2), np.int64),
-            "sweeps": np.zeros(chains),
-            "held": np.zeros((chains, *problem.allowed.shape)),
             "curvature": np.zeros((chains, len(curvature))),
+            "pair": np.full((chains, tuning.NOTED, problem.slots), EMPTY, np.int32),
+            "flux": np.zeros((chains, tuning.NOTED, problem.slots), np.float32),
         }
         self._shared = {
-            "held": np.zeros(problem.allowed.shape),
+            "remembered": np.array(0),
+            "pair": np.full((chains, tuning.REMEMBERED, problem.slots), EMPTY, np.int32),
+            "flux": np.zeros((chains, tuning.REMEMBERED, problem.slots), np.float32),
             "information": np.zeros((size, size)) if self._climbing else numbers.information(starts[0]),
             "curvature": curvature,
         }
@@ -76,33 +78,39 @@ class ContactSampler:
         return min(tuning.CLIMBING, self.warmup // 4)
 
     def _follow(self) -> None:
-        self._guide = tuning.Guide.of(self.problem, self._shared["held"])
-        self._factor = self._sweepers[0].numbers.factor(
-            self._shared["information"], self._shared["curvature"]
-        )
+        shared = self._shared
+        filled = slice(shared["remembered"])
+        memory = Memory(self.problem, shared["pair"][:, filled], shared["flux"][:, filled])
+        self._guide = tuning.Guide.of(memory, self.sweep < self.warmup)
+        self._factor = self._sweepers[0].numbers.factor(shared["information"], shared["curvature"])
         for sweeper in self._sweepers:
             sweeper.follow(self._guide)
 
-    def _learn(self) -> None:
-        """The guide from the recent stretches of the warm-up, and the metric from the last draws."""
+    def _learn(self, stretch: range) -> None:
+        """The guide from the recent stretches, and in the warm-up the metric from the last draws."""
         own, shared = self._own, self._shared
-        held = own["held"].sum(0) / own["sweeps"].sum()
-        shared["held"] = held if self.sweep <= self.warmup // 2 else (held + shared["held"]) / 2
+        noted = min(len(stretch), tuning.NOTED)
+        # The draws of the warm-up's first half are from other powers of the likelihood.
+        earlier = int(shared["remembered"]) if self.sweep > self.warmup // 2 else 0
+        shared["remembered"] = np.array(min(earlier + noted, tuning.REMEMBERED))
+        for name in ("pair", "flux"):
+            joined = np.concatenate([shared[name][:, :earlier], own[name][:, :noted]], 1)
+            shared[name][:, : shared["remembered"]] = joined[:, -tuning.REMEMBERED :]
         if self.sweep < self.warmup:
-            shared["curvature"] = own["curvature"].sum(0) / own["sweeps"].sum()
+            shared["curvature"] = own["curvature"].mean(0) / len(stretch)
             draws = self._draws[: 4 if self.sweep > self.warmup // 2 else 1]
             shared["information"] = np.mean([self._sweepers[0].numbers.information(x) for x in draws], 0)
-        for name in ("sweeps", "held", "curvature", "move_counts"):
-            own[name][:] = 0
+        if self.sweep <= self.warmup:
+            own["curvature"][:] = own["move_counts"][:] = 0
         self._follow()
 
     def _donors(self, sweep: int) -> np.ndarray:
         """Those that this sweep scans."""
         donors = self.problem.vertices - 1
-        count = -(-donors // (3 if sweep < self._climbing else tuning.SCANNED))
+        count = -(-donors // (3 if sweep < self._climbing else tuning.SCANNED[sweep >= self.warmup]))
         return (sweep * count + np.arange(count)) % donors
 
-    def _sweep(self, sweeper: Sweeper, chain: int, sweep: int) -> Draws:
+    def _sweep(self, sweeper: Sweeper, chain: int, sweep: int, stretch: range) -> Draws:
         problem, own, draw = self.problem, self._own, self._draws[chain]
         rng, heat = np.random.default_rng([self._seed, 3, chain, sweep]), tuning.heat(sweep, self.warmup)
         sweeper.moves.move_counts = own["move_counts"][chain]
@@ -116,13 +124,14 @@ class ContactSampler:
             draw, chance = sweeper.numbers.leap(draw, self._factor, own["step"][chain], heat, rng)
             sweeper.moves.move_counts[Move.NUMBERS] += 1, rng.random() < chance
             if sweep < self.warmup:
-                step = own["step"][chain] * np.exp((chance - ACCEPTANCE) / (own["sweeps"][chain] / 2 + 2))
+                step = own["step"][chain] * np.exp((chance - ACCEPTANCE) / (stretch.index(sweep) / 2 + 2))
                 own["step"][chain] = np.clip(step, SHORTEST_STEP, LONGEST_STEP)
         own["move_counts"][chain] = sweeper.moves.move_counts
         if sweep < self.warmup:
-            own["sweeps"][chain] += 1
-            own["held"][chain].flat[draw.pair[draw.pair != EMPTY]] += 1
             own["curvature"][chain] += sweeper.numbers.length_curvature(draw)
+        note = stretch.index(sweep) * tuning.NOTED // max(len(stretch), tuning.NOTED)
+        own["pair"][chain, note] = draw.pair
+        own["flux"][chain, note] = fluxes(draw)
         self._draws[chain] = draw
         return draw
 
@@ -130,17 +139,17 @@ class ContactSampler:
         found: list[list[Draws]] = [[] for _ in range(self.chains)]
         end, threads = self.sweep + sweeps, len(self._sweepers)
 
-        def work(thread: int, until: int) -> None:
+        def work(thread: int, stretch: range) -> None:
             for chain in range(thread, self.chains, threads):
-                for sweep in range(self.sweep, until):
-                    found[chain].append(self._sweep(self._sweepers[thread], chain, sweep))
+                for sweep in range(self.sweep, min(stretch.stop, end)):
+                    found[chain].append(self._sweep(self._sweepers[thread], chain, sweep, stretch))
 
         while self.sweep < end:
-            until = min([end, *(sweep for sweep in self._lessons if sweep > self.sweep)])
-            list((self._pool.map if threads > 1 else map)(work, range(threads), [until] * threads))
-            self.sweep = until
-            if until in self._lessons:
-                self._learn()
+            stretch = tuning.stretch(self.sweep, self.warmup)
+            list((self._pool.map if threads > 1 else map)(work, range(threads), [stretch] * threads))
+            self.sweep = min(stretch.stop, end)
+            if self.sweep == stretch.stop:
+                self._learn(stretch)
         return stack([stack(draws) for draws in found]) if sweeps else self.state()[:, None][:, :0]
 
     def state(self) -> Draws:
@@ -171,7 +180,9 @@ class ContactSampler:
             {
                 "step": within(own["step"], SHORTEST_STEP, LONGEST_STEP),
                 "sums": all(within(sums, 0, 1e18) for sums in own.values()),
-                "guide": within(shared["held"], 0, 1) and within(own["sweeps"] - own["held"].T, 0, 1e18),
+                "memory": within(shared["remembered"], 0, tuning.REMEMBERED)
+                and all(are_contacts(self.problem, part["pair"]) for part in (own, shared))
+                and all(within(part["flux"], 0, MOST_FLUX) for part in (own, shared)),
                 "metric": within(shared["information"], -1e18, 1e18) and within(shared["curvature"], 0, 1e18),
                 "sweep": within(saved["progress"]["sweep"], 0, 2**60),
             }

@@ -74,19 +74,26 @@ def by_pair(draws: Draws, pairs: np.ndarray, values: np.ndarray) -> np.ndarray:
     return found[index].reshape(len(pairs), *draws.shape)
 
 
+def are_contacts(problem: Problem, pair: np.ndarray) -> bool:
+    """Whether (..., slot) pairs are allowed, and in their order."""
+    if pair.dtype.kind != "i" or not ((pair >= 0) & (pair < problem.vertices**2)).all():
+        return False
+    used = pair != EMPTY
+    in_order = (np.diff(pair) > 0) & used[..., :-1] | ~used[..., 1:]
+    return bool(in_order.all() and problem.allowed.flat[pair[used]].all())
+
+
 def check_draws(problem: Problem, draws: Draws) -> None:
     """Raises a ValueError unless the draws are states of this problem. Compiled code trusts its indices."""
 
     def between(values: np.ndarray, low: float, high: float) -> bool:
         return bool(((low < values) & (values < high)).all())
 
-    pair, used = draws.pair, draws.pair != EMPTY
-    in_order = (np.diff(pair) > 0) & used[..., :-1] | ~used[..., 1:]
-    require({"pair": pair.dtype.kind == "i" and between(pair, -1, problem.vertices**2) and in_order.all()})
+    used = draws.pair != EMPTY
     fixed = problem.repeat
     require(
         {
-            "contact": problem.allowed.flat[pair[used]].all() and not draws.weight[~used].any(),
+            "contact": are_contacts(problem, draws.pair) and not draws.weight[~used].any(),
             "weight": between(draws.weight[used], 0, np.inf),
             "length": between(draws.length, 0, np.inf),
             "gain": between(draws.gain, -100, 100) and between(draws.level, -100, 100),

@@ -30,6 +30,8 @@ class Sweeper:
     def follow(self, guide: Guide) -> None:
         for name, table in guide.tables().items():
             setattr(self.moves, name, table)
+        for name, table in guide.groups._asdict().items():
+            setattr(self.moves.groups, name, table)
 
     def contacts(
         self, draw: Draws, donors: np.ndarray, tries: dict[Move, int], heat: float, rng: np.random.Generator

@@ -199,4 +199,6 @@ def differentiate(work: Any) -> None:
         _back_through(work, joint, matrix(work.transition, work.lineage[joint]), DESCENT, DESCENT, DESCENT)
     for pattern in range(len(work.tip_shows)):
         by_present = read(back.by_message, DESCENT, pattern * MESSAGE + CLASSES)
-        _add(back.by_missed, 0, 0, by_present * alike(work.tip_shows[pattern, 0] - work.tip_shows[pattern, 1]))
+        _add(
+            back.by_missed, 0, 0, by_present * alike(work.tip_shows[pattern, 0] - work.tip_shows[pattern, 1])
+        )

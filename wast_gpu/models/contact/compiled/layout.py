@@ -161,6 +161,7 @@ def new_work(problem: Problem) -> tuple[Bundle, Places]:
 
 
 def work_bytes(problem: Problem) -> int:
-    """Roughly, with the copies that are made on the way. The patterns are taken to be 1 for 3 cells."""
+    """Roughly, with the copies that are made on the way. It allows for one pattern in every four cells."""
     rows = problem.traits + len(probes(problem.recording, problem.cells).shows)
-    return 8 * (rows * (problem.nodes * 2 * MESSAGE + 8 * problem.vertices) + 24 * problem.vertices**2)
+    messages = 6 * MESSAGE * rows * (problem.nodes // 4 + 1)
+    return 8 * (messages + 10 * rows * problem.vertices + 24 * problem.vertices**2) + (8 << 20)

@@ -20,11 +20,12 @@ from wast_gpu.models.contact.compiled.proposal import (
     open_donor,
     remember,
 )
+from wast_gpu.models.contact.memory import CASES, WIDEST, no_groups
 from wast_gpu.models.contact.problem import REPEAT_PRIOR, Problem
 
 STRONG = 30  # traits
 LEAST_EFFORT = 0.15
-WIDEST_FORK = 1.25  # the ancestor's flux over the descendant's
+LARGEST_NEW = 1.25  # the flux that a fork or a join adds, over that of the contact which it starts from
 
 
 class Move(IntEnum):
@@ -38,6 +39,8 @@ class Move(IntEnum):
     NUMBERS = 7
     THINNING = 8
     FORK = 9
+    RECALL = 10
+    JOIN = 11
 
 
 def new_moves(problem: Problem, work: Bundle) -> Bundle:
@@ -49,14 +52,16 @@ def new_moves(problem: Problem, work: Bundle) -> Bundle:
         heat=1.0,
         loan_mean=problem.loan_mean,
         log_odds=square,
-        walk_step=1.1 / math.sqrt(problem.traits + 1 / problem.loan_mean),  # in √y
+        walk_step=1.1 / math.sqrt(problem.effective_traits),  # in √y
         strong_flux=STRONG / problem.traits,
         closeness=square,
         promise=square,
+        prospect=square,
         toward=square,
         reach=square,
         doubt=square.ravel(),
         rivalry=square.ravel(),
+        groups=Bundle(**no_groups(problem)._asdict()),
         slopes=np.zeros(work.lent.shape),
         # The contacts that are present.
         count=0,
@@ -65,6 +70,7 @@ def new_moves(problem: Problem, work: Bundle) -> Bundle:
         # A proposal.
         flux=square,
         old_weight=square,
+        noise=np.zeros(WIDEST),
         log_ratio=0.0,
         new_count=0,
         regrouped=False,
@@ -89,8 +95,8 @@ def _worth_trying(moves: Any, flux: float, chance: float) -> bool:
 
 
 @inner
-def _pick_pair(running: Any, vertices: int, chance: float) -> tuple[int, int]:
-    """From the running sum of the pairs' weights."""
+def _pick(running: Any, chance: float) -> int:
+    """From a running sum of weights."""
     low, high, target = 0, len(running) - 1, chance * running[-1]
     while low < high:
         middle = (low + high) // 2
@@ -98,7 +104,12 @@ def _pick_pair(running: Any, vertices: int, chance: float) -> tuple[int, int]:
             high = middle
         else:
             low = middle + 1
-    return low // vertices, low % vertices
+    return low
+
+
+@inner
+def _weight(running: Any, index: int) -> float:
+    return running[index] - (running[index - 1] if index else 0.0)
 
 
 @inner
@@ -129,7 +140,7 @@ def _walk(moves: Any, contact: int, key: int) -> None:
 @inner
 def _flip(moves: Any, key: int) -> None:
     """The birth or death of a pair that is in doubt. A new flux comes from the prior on x."""
-    donor, recipient = _pick_pair(moves.doubt, len(moves.flux), uniform(key, 0))
+    donor, recipient = divmod(_pick(moves.doubt, uniform(key, 0)), len(moves.flux))
     open_donor(moves, donor)
     born = moves.flux[donor, recipient] == 0
     flux = -moves.loan_mean * math.log(uniform(key, 1)) if born else moves.flux[donor, recipient]
@@ -208,21 +219,42 @@ def _fork(moves: Any, key: int) -> None:
     kept = flux[near, far] + flux[far, near]
     if forking:
         possible = flux[far, near] == 0 and flux[far, ancestor] == 0
-        log_hastings = math.log(WIDEST_FORK * kept * moves.count / (moves.count + 1))
+        log_hastings = math.log(LARGEST_NEW * kept * moves.count / (moves.count + 1))
     else:
-        possible = flux[near, far] == 0 and 0 < flux[far, ancestor] < WIDEST_FORK * kept
-        log_hastings = -math.log(WIDEST_FORK * kept * (moves.count - 1) / moves.count)
+        possible = flux[near, far] == 0 and 0 < flux[far, ancestor] < LARGEST_NEW * kept
+        log_hastings = -math.log(LARGEST_NEW * kept * (moves.count - 1) / moves.count)
     if possible and _worth_trying(moves, kept, uniform(key, 3)):
         flux[near, far], flux[far, near] = flux[far, near], flux[near, far]
-        flux[far, ancestor] = WIDEST_FORK * kept * uniform(key, 4) if forking else 0.0
+        flux[far, ancestor] = LARGEST_NEW * kept * uniform(key, 4) if forking else 0.0
         _settle(moves, Move.FORK.value, log_hastings, key)
+
+
+@inner
+def _join(moves: Any, key: int) -> None:
+    """A donor gains or loses a recipient near one end of a contact, with up to about that contact's flux.
+
+    The recipients of one donor take many of the same traits, so a strong contact seldom has faint companions.
+    """
+    contact, flux = int(uniform(key, 0) * moves.count), moves.flux
+    donor, recipient = moves.donor[contact], moves.recipient[contact]
+    end = donor if uniform(key, 1) < 0.5 else recipient
+    other = _pick_near(moves, end, moves.prospect, donor, uniform(key, 2))
+    if other == recipient or moves.prospect[donor, other] == 0:
+        return
+    open_donor(moves, donor)
+    largest, born = LARGEST_NEW * flux[donor, recipient], flux[donor, other] == 0
+    if flux[donor, other] < largest and _worth_trying(moves, flux[donor, recipient], uniform(key, 3)):
+        flux[donor, other] = largest * uniform(key, 4) if born else 0.0
+        count = moves.count + 1 if born else moves.count - 1
+        log_hastings = math.log(moves.count / count) + (math.log(largest) if born else -math.log(largest))
+        _settle(moves, Move.JOIN.value, log_hastings, key)
 
 
 @inner
 def _hand_over(moves: Any, key: int) -> None:
     """Two lineages exchange all of their recipients, or a random half. A contact between them turns round."""
     flux, moved = moves.flux, 0.0
-    one, other = _pick_pair(moves.rivalry, len(flux), uniform(key, 0))
+    one, other = divmod(_pick(moves.rivalry, uniform(key, 0)), len(flux))
     share = 1.0 if uniform(key, 1) < 0.6 else 0.5
     open_donor(moves, one)
     open_donor(moves, other)
@@ -234,6 +266,49 @@ def _hand_over(moves: Any, key: int) -> None:
             moved += flux[one, own] + flux[other, theirs]
     if moved > 0 and _worth_trying(moves, moved, uniform(key, 3)):
         _settle(moves, Move.HAND_OVER.value, 0.0, key)
+
+
+@inner
+def _toggle_case(moves: Any, group: int, case: int, key: int) -> float:
+    """Draws a case's fluxes, or clears them if they are there. It returns the log of their density."""
+    groups, log_density = moves.groups, 0.0
+    factor = groups.factor[group * CASES + case]
+    for place in range(WIDEST):
+        moves.noise[place] = 0.0
+        if groups.code[group, case] >> place & 1:
+            donor, recipient = divmod(groups.pair[group, place], len(moves.flux))
+            open_donor(moves, donor)
+            centre, spread = groups.mean[group, case, place], factor[place, place]
+            for earlier in range(place):
+                centre += factor[place, earlier] * moves.noise[earlier]
+            flux = moves.flux[donor, recipient]
+            root = math.sqrt(flux) if flux else centre + spread * normal(key, place)
+            if root <= 0:
+                return np.nan
+            moves.flux[donor, recipient] = 0.0 if flux else root**2
+            moves.noise[place] = (root - centre) / spread
+            log_density -= moves.noise[place] ** 2 / 2 + math.log(root * spread * math.sqrt(8 * math.pi))
+    return log_density
+
+
+@inner
+def _recall(moves: Any, key: int) -> None:
+    """From one case of a group to another, as `memory` explains."""
+    groups, code, old = moves.groups, 0, 0
+    group = _pick(groups.effort, uniform(key, 0))
+    for place in range(WIDEST):
+        donor, recipient = divmod(groups.pair[group, place], len(moves.flux))
+        code |= (moves.work.weight[donor, recipient] > 0) << place
+    while old < CASES and groups.code[group, old] != code:
+        old += 1
+    new = _pick(groups.weight[group], uniform(key, 1))
+    if old == CASES or not (code ^ groups.code[group, new]) & 1:
+        return
+    log_hastings = math.log(_weight(groups.weight[group], old) / _weight(groups.weight[group], new))
+    log_hastings += _toggle_case(moves, group, old, key)
+    log_hastings -= _toggle_case(moves, group, new, fold(key, 2))
+    if not math.isnan(log_hastings):
+        _settle(moves, Move.RECALL.value, log_hastings, key)
 
 
 @inner
@@ -296,8 +371,12 @@ def make(moves: Any, move: int, tries: int, stage_key: int) -> None:
             _flip(moves, key)
         elif move == Move.HAND_OVER.value:
             _hand_over(moves, key)
+        elif move == Move.RECALL.value:
+            _recall(moves, key)
         elif move == Move.REPEAT.value:
             _repeat(moves, key)
+        elif move == Move.JOIN.value and moves.count:
+            _join(moves, key)
         elif move == Move.FORK.value and moves.count:
             _fork(moves, key)
         elif moves.count:

@@ -79,7 +79,9 @@ class Rows:
         back = self.work.back
         self._put(draw)
         differentiate(self.work)
-        by_stays_out, by_gained, by_lost, by_kept = back.by_transition[:-1].reshape(-1, 4, CLASSES).swapaxes(0, 1)
+        by_stays_out, by_gained, by_lost, by_kept = (
+            back.by_transition[:-1].reshape(-1, 4, CLASSES).swapaxes(0, 1)
+        )
         return Gradient(
             float(self.work.new_score),
             by_gained - by_stays_out,
