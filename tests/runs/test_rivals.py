@@ -73,13 +73,14 @@ def test_it_is_a_tree_with_contact_only_with_a_sure_contact(saved, account, said
     assert ("counts as a tree" in words.describe(found, "run")) == (account == "tree")
 
 
-def test_waves_may_lead_the_plain_tree_and_not_be_the_best(saved):
+@pytest.mark.parametrize(("steps", "doubt"), [([1, -1.02], "small"), ([-0.01, -0.02], "priors")])
+def test_waves_may_lead_the_plain_tree_and_not_be_the_best(saved, steps, doubt):
     found, third = saved[0], saved[0].others["contact"]
     logs = found.held_out.second.logs + 5
-    close = replace(third.prediction, logs=logs + np.resize([1, -1.02], logs.shape[1]))
+    close = replace(third.prediction, logs=logs + np.resize(steps, logs.shape[1]))
     found = replace(found, held_out=replace(found.held_out, first=replace(found.held_out.first, logs=logs)))
-    found = replace(found, others={"contact": replace(third, prediction=close)})
-    assert (found.verdict, found.best, found.summary["best_doubt"]) == ("wave", "undecided", "small")
+    found = replace(found, others={"contact": replace(third, prediction=close, account="tree")})
+    assert (found.verdict, found.best, found.summary["best_doubt"]) == ("wave", "undecided", doubt)
     assert "do not clearly lead the tree with contact" in words.verdict(found)
     assert words.all_grounds(found)[1].startswith("Leaving contact aside, waves explain this table better")
 

@@ -64,13 +64,14 @@ def _answer(analysis: Analysis, found: Verdict) -> str:
         }
     if found.doubt is None:
         return better[found.account]
-    if found.doubt == "small" and found.leader == "finished" and analysis.verdict == "wave":
+    if found.doubt in ("small", "priors") and found.leader == "finished" and analysis.verdict == "wave":
         rival = MODELS[found.follower]
         return f"The verdict is undecided: waves lead the plain tree, but do not clearly lead {rival}"
     first, second = sorted(ACCOUNTS[analysis.accounts[name]] for name in (found.leader, found.follower))
+    behind = ACCOUNTS["tree" if found.over_lossless or found.follower == "tree" else "contact"]
     doubts = {
         "treelike": "no two traits conflict, so a tree explains this table perfectly",
-        "priors": f"waves lead {first} by no more than the models' priors alone could give",
+        "priors": f"waves lead {behind} by no more than the models' priors alone could give",
         "early": "the run was too short to compare the tree with waves",
         "chains": f"separate chains do not yet agree on how {first} compares with {second}",
         "small": f"this table does not clearly favour {first} or {second}",
