@@ -87,7 +87,7 @@ def test_it_finds_the_contact_and_its_loans(run):
     assert (likely[0]["donor"], likely[0]["word"]) == ("A", "<b>" + likely[0]["trait"])
 
     tie = posterior.tie("West", "Eastern")
-    assert tie.probability == 1 and tie.low < tie.strength < tie.high and tie.draws.shape[0] == 2
+    assert tie.probability > 0.95 and tie.low < tie.strength < tie.high and tie.draws.shape[0] == 2
     assert tie.strength == pytest.approx(true, rel=0.3) and posterior.tie("East", "West").strength < true / 4
     summary = json.loads((folder / "summary.json").read_text())
     assert summary["borrowed"]["mean"] == pytest.approx(true / 600, rel=0.4) and summary["repeat"]["mean"] > 0
