@@ -5,8 +5,9 @@
 
 Runs: both fit small tables with each model, sampler, CPU back end and option, and run `wast analyse`. With
 WAST_DATA_DIR they also do so on `looms`. The other checkout stops some runs midway, and this one resumes
-them. Every CSV and every file of trees must have the same bytes, and summary.json the same figures. The
-output names each column or figure that differs, so that a correction can be told from a fault.
+them. Every CSV and every file of trees must have the same bytes, and summary.json the same figures. A run may
+gain files, figures and last columns. The output names each column or figure that differs, so that a
+correction can be told from a fault.
 
 Names: each key, command, function, argument and attribute in the other's manual must still be there.
 Speed: a sweep of each model may take at most 5% more CPU time.

@@ -89,12 +89,14 @@ def _columns(path):
 
 
 def _describe(old, new):
-    """How two files differ, down to the columns and a first cell."""
+    """How two files differ, down to the columns and a first cell. Nothing if columns were only added."""
+    if old.read_bytes() == new.read_bytes():
+        return ""
     if old.suffix != ".csv":
         return "other text"
     before, after = _columns(old), _columns(new)
     found = [f"lost the column {heading}" for heading in before if heading not in after]
-    found += [f"gained the column {heading}" for heading in after if heading not in before]
+    gained = [heading for heading in after if heading not in before]
     rows = [len(next(iter(table.values()), ())) for table in (before, after)]
     if rows[0] != rows[1]:
         return "; ".join([*found, f"{rows[0]} rows became {rows[1]}"])
@@ -103,7 +105,9 @@ def _describe(old, new):
         changed = [(was, now) for was, now in cells if was != now]
         if changed:
             found.append(f"{heading} in {len(changed)} of {rows[0]} rows, first {' → '.join(changed[0])}")
-    return "; ".join(found) or "the same cells in other bytes"
+    if gained and list(after) != [*before, *gained]:
+        found.append(f"gained {', '.join(gained)} before older columns")
+    return "; ".join(found) or ("" if gained else "the same cells in other bytes")
 
 
 def _figures(value, name=""):
@@ -126,14 +130,14 @@ def _changed_figures(old, new):
 
 
 def _differences(old, new):
-    """Each file of the old run must be in the new one, and but for a summary with the same bytes."""
+    """Each file of the old run must be in the new one, with the same bytes but for what it gains."""
     for file in sorted(_files(old)):
         if not (new / file).exists():
             yield f"{file}: missing"
         elif file.suffix == ".json":
             yield from (f"{file}: {change}" for change in _changed_figures(old / file, new / file))
-        elif (old / file).read_bytes() != (new / file).read_bytes():
-            yield f"{file}: {_describe(old / file, new / file)}"
+        elif change := _describe(old / file, new / file):
+            yield f"{file}: {change}"
 
 
 def compare(names, scratch):

@@ -56,6 +56,19 @@ def test_a_list_of_costs_is_completed_by_the_cheapest_ways(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("text", "first_row"),
+    [
+        (ROADS + "A,D,inf\n", [0, 1.5, 3.5, np.inf]),
+        ("a,b,cost\nA,B,1\nB,C,inf\nC,D,1\n", [0, 1, np.inf, np.inf]),
+        (",A,B,C,D\nA,,1,1,inf\nB,,,1,1\nC,,,,1\nD,,,,\n", [0, 1, 1, np.inf]),
+    ],
+)
+def test_an_infinite_cost_rules_a_pair_out(tmp_path, text, first_row):
+    table = given(tmp_path, text, "cost")
+    assert table.cost[0].tolist() == first_row and noted(table, "rules out")
+
+
+@pytest.mark.parametrize(
     ("key", "text", "message"),
     [
         ("routes", "x,y\nC,D\n", "needs a header with 'a', 'b'"),
@@ -69,8 +82,7 @@ def test_a_list_of_costs_is_completed_by_the_cheapest_ways(tmp_path):
         pytest.param("routes", "a,b\n" + "A,B\n" * limits.PAIRS, "limit of 500,000", id="long"),
         ("cost", "a,b\nA,B\n", "'cost'"),
         ("cost", "a,b,cost\nA,B,1\nC,D,1\n", "from 'A' to 'C'"),
-        ("cost", ROADS + "A,D,inf\n", "not finite.*data.routes"),
-        ("cost", ",A,B,C,D\nA,,1,1,inf\nB,,,1,1\nC,,,,1\nD,,,,\n", "finite.*data.routes"),
+        ("cost", ",A,B,C,D\nA,,1,1,-inf\nB,,,1,1\nC,,,,1\nD,,,,\n", "0 or more"),
     ],
 )
 def test_refusals(tmp_path, key, text, message):

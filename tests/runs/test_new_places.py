@@ -53,11 +53,25 @@ def test_each_fit_of_an_analysis_takes_them():
 
 @pytest.mark.parametrize(("key", "file"), [("tree", "tree.nwk"), ("routes", "routes.csv")])
 def test_a_model_refuses_a_file_that_it_would_not_use(key, file):
-    with pytest.raises(InputError, match=f"data.{key} has no meaning with model=default"):
-        wast_gpu.fit("table.csv", data={key: file}, **KEYS)
-    wast_gpu.fit("table.csv", out="run", **KEYS)
+    with pytest.raises(InputError, match=f"data.{key} has no meaning with model=tree"):
+        wast_gpu.fit("table.csv", model="tree", data={key: file}, **KEYS)
+    wast_gpu.fit("table.csv", model="tree", out="run", **KEYS)
     with pytest.raises(InputError, match=f"data.{key} has no meaning"):
         wast_gpu.resume("run", data={key: file})
+
+
+def test_waves_go_on_only_with_the_same_allowed_pairs(tmp_path):
+    (tmp_path / "cost.csv").write_text("a,b,cost\nA,B,1\nB,C,2\nC,D,3\nA,D,inf\n")
+    wast_gpu.fit("table.csv", out="run", **KEYS)
+    for key in ("routes", "cost"):
+        with pytest.raises(InputError, match=f"{key} differs"):
+            wast_gpu.resume("run", data={key: f"{key}.csv"})
+
+
+def test_an_analysis_gives_the_routes_to_its_waves():
+    wast_gpu.analyse("table.csv", model={"contacts": False}, data={"routes": "routes.csv"}, out="run", **KEYS)
+    wast_gpu.resume("run")
+    assert wast_gpu.load("run/finished").tie("A", ["C", "D"]).probability == 0
 
 
 def test_an_atlas_on_routes_with_costs_takes_new_places_but_only_the_same_routes(tmp_path):

@@ -51,7 +51,7 @@ class ModelSettings:
     nu: Any = setting(INFER, "ν, the rate at which a node loses a trait: infer or a number.")
     horizon: Any = setting(INFER, "T, the greatest age of a trait: infer, inf or a number.")
     geography: bool = setting(
-        False, "Expect fewer and longer edges between distant nodes. Needs coordinates or a cost matrix."
+        False, "Expect fewer and longer edges between distant nodes. Needs coordinates or costs."
     )
     missed: Any = setting(
         INFER, "δ, the chance of a 0 where a trait arrived (finished, tree): infer or a share; 0 is off."
@@ -104,7 +104,7 @@ class PriorSettings:
     """The priors. With dated nodes, their unit of time is the oldest age."""
 
     theta: float | None = setting(
-        None, "θ, the cost of an edge in log prior. null: max(0.5, log((nodes - 7) / 6))."
+        None, "θ, the cost of an edge in log prior. null: max(0.5, log((k - 6) / 6)), with k partners a node."
     )
     length_mean: float = setting(1.0, "Mean of the exponential prior on an edge's length.")
     length_max: float | None = setting(None, "If set, lengths are uniform up to this instead of exponential.")

@@ -29,7 +29,7 @@ class Table:
     age
         (node,) the time before the present, in the user's unit.
     cost
-        (node, node) symmetric costs that stand in for distance.
+        (node, node) symmetric costs that stand in for distance, and inf where there can be no edge.
     notes
         What was recoded, dropped or noticed on the way from the file.
     routes

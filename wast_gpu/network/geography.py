@@ -17,21 +17,25 @@ def great_circle(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
-def relative_distance(table: Table) -> np.ndarray:
+def relative_distance(table: Table, allowed: np.ndarray | None = None) -> np.ndarray:
     """(pair,) z, the cost or else the distance, over its median.
 
-    A pair whose distance is unknown gets z = 1, which is the prior without geography.
+    A pair whose distance is unknown gets z = 1, which is the prior without geography. With `allowed`,
+    so does a pair that may not be an edge, and the routes' own costs come first.
     """
-    if table.cost is not None:
+    if allowed is not None and table.routes is not None and table.route_cost is not None:
+        matrix = np.full((len(table.nodes),) * 2, np.nan)
+        matrix[*table.routes] = table.route_cost
+    elif table.cost is not None:
         matrix = np.asarray(table.cost, float)
     elif table.latitude is not None and table.longitude is not None:
         matrix = great_circle(table.latitude, table.longitude)
     else:
         raise InputError(
             "model.geography=true needs places: give latitude and longitude in data.nodes, "
-            "or a cost matrix in data.cost."
+            "or costs in data.cost."
         )
-    distance = by_pair(matrix)
+    distance = by_pair(matrix) if allowed is None else np.where(allowed, by_pair(matrix), np.nan)
     known = distance[~np.isnan(distance)]
     if (known < 0).any() or np.isinf(known).any():
         raise InputError("model.geography=true needs costs in data.cost that are finite and not negative.")

@@ -9,6 +9,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from wast_gpu.base.model import Model, Parameter
+from wast_gpu.base.settings import ModelSettings
+from wast_gpu.data.table import Table
 from wast_gpu.network import sums
 from wast_gpu.network.edge_posterior import EdgePosterior
 from wast_gpu.network.edges import strength_blocks
@@ -55,6 +57,15 @@ class NetworkModel(EdgeModel):
         *("crossings.csv", "settled_ties.csv"),
         *("network.graphml", "network.geojson", "distances.csv", "distances.nex"),
     )
+
+    @classmethod
+    def uses(cls, table: Table, settings: ModelSettings) -> tuple[str, ...]:
+        fields = ["routes", *super().uses(table, settings)]
+        if settings.geography:
+            fields.append("route_cost")
+        elif table.cost is not None and np.isinf(table.cost).any():
+            fields.append("cost")
+        return tuple(fields)
 
     @abstractmethod
     def tally(self, state: Any, rng: np.random.Generator) -> csr_array:

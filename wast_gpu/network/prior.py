@@ -6,9 +6,10 @@ from wast_gpu.network.problem import USUAL_LOSS, GraphProblem
 from wast_gpu.network.state import GraphParameters
 
 
-def default_theta(nodes: int) -> float:
-    """0.5 up to 16 nodes. Beyond that, the θ at which a node expects 6 edges."""
-    return max(0.5, float(np.log(max(nodes - 7, 1) / 6)))
+def default_theta(nodes: int, allowed: np.ndarray | None = None) -> float:
+    """0.5 while a node has up to 15 possible partners. Beyond that, the θ at which it expects 6 edges."""
+    partners = nodes - 1 if allowed is None else 2 * allowed.sum() / nodes
+    return max(0.5, float(np.log(max(partners - 6, 1) / 6)))
 
 
 def _remoteness(problem: GraphProblem) -> np.ndarray:
@@ -17,7 +18,7 @@ def _remoteness(problem: GraphProblem) -> np.ndarray:
 
 def pair_theta(problem: GraphProblem, thinning: np.ndarray) -> np.ndarray:
     """(..., pair) θ + λ (z - 1), from λ: (...). An edge's prior probability is 1 / (1 + exp of this)."""
-    return problem.theta + np.asarray(thinning)[..., None] * _remoteness(problem)
+    return problem.thetas + np.asarray(thinning)[..., None] * _remoteness(problem)
 
 
 def pair_length_scale(problem: GraphProblem, stretch: np.ndarray) -> np.ndarray:

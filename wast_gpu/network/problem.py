@@ -71,12 +71,14 @@ class GraphProblem(EdgeProblem):
     """The posterior of a graph whose edges are inferred. So is a parameter that is None.
 
     distance: (pair,) distance over the median distance, when geography is in the prior.
+    allowed: (pair,) which pairs may be edges, if not all may. The others keep their places in every array.
     length_max: makes lengths uniform on (0, length_max) instead of exponential. Geography stretches
         it as it does the mean.
     """
 
     _: KW_ONLY
     distance: np.ndarray | None = None
+    allowed: np.ndarray | None = None
     mu: float | None = None
     inherited: float | None = None
     parallel: float | None = None
@@ -85,6 +87,16 @@ class GraphProblem(EdgeProblem):
     length_max: float | None = None
     mu_mean: float = 0.3
     share_priors: dict[str, float] = field(default_factory=SHARE_PRIORS.copy)
+
+    @property
+    def may_join(self) -> np.ndarray:
+        """(pair,) whether the pair may be an edge."""
+        return np.ones(self.pairs, bool) if self.allowed is None else self.allowed
+
+    @property
+    def thetas(self) -> np.ndarray:
+        """(pair,) θ, and inf where there may be no edge. So no sampler needs a rule of its own for routes."""
+        return np.where(self.may_join, float(self.theta), np.inf)
 
     @property
     def mixed(self) -> bool:

@@ -34,9 +34,10 @@ def peer_strength(problem: GraphProblem, strength: np.ndarray, pairs: np.ndarray
     always look remarkable.
     """
     assert problem.distance is not None
-    count = min(problem.nodes // 2, problem.pairs - 1)
+    peers = np.flatnonzero(problem.may_join)
+    count = min(problem.nodes // 2, len(peers) - 1)
     points = problem.distance[:, None]
-    _, near = KDTree(points).query(points[pairs], np.arange(count + 1) + 1)
+    near = peers[KDTree(points[peers]).query(points[pairs], np.arange(count + 1) + 1)[1]]
     others = near != pairs[:, None]
     return (strength[near] * others).sum(-1) / np.maximum(others.sum(-1), 1)
 
@@ -51,7 +52,7 @@ def distant_ties(sample: Sample) -> Columns | None:
     draws = spaced(sample.draws, affordable(5e6, problem.pairs * len(problem.kinds), 200, 4000))
     mean = mean_strength(draws, problem)
     pairs = np.flatnonzero(mean >= JUDGED_STRENGTH)
-    strong = replace(problem, listed=problem.ends[:, pairs], distance=problem.distance[pairs])
+    strong = replace(problem, listed=problem.ends[:, pairs], distance=problem.distance[pairs], allowed=None)
     draws = replace(draws, length=draws.length[..., pairs])
     suggested = np.maximum(expected_strength(strong, draws), peer_strength(problem, mean, pairs))
     strength = mean[pairs]

@@ -144,7 +144,8 @@ def with_table(record: Record, table: Table) -> Record:
 def _details(record: Record, table: Table) -> str | None:
     """The first difference beyond the cells that the model would notice."""
     settings, then, table = record.settings, first_tree.as_given(record.table), first_tree.as_given(table)
-    for name in model_class(settings.model.name).uses(then, settings.model):
+    uses = model_class(settings.model.name).uses
+    for name in (*uses(then, settings.model), *uses(table, settings.model)):
         if not _same(getattr(then, name), getattr(table, name)):
             return f"the nodes' {name.replace('_', ' ')} differs, and the model uses it"
     column = settings.data.types

@@ -22,6 +22,7 @@ _SETTINGS = {
     "time_unit": "the nodes' ages",
     "distance": "the distances in the prior",
     "listed": "the pairs that may be edges",
+    "allowed": "the pairs that may be edges",
     "recording": "the recording rule",
 }
 

@@ -50,6 +50,7 @@ CASES = {
     "plain": case(mu=0.8, **PLAIN),
     "L, N and unknown": case(marked=0.6, unknown=0.3),
     "types and geography": case(**TYPES, **GEOGRAPHY),
+    "routes": case(allowed=np.arange(10) % 3 != 1, **GEOGRAPHY),
     "min_present": case(recording=Recording(min_present=2)),
     "everything": case(
         marked=0.3, unknown=0.3, recording=Recording(2, False, True), length_max=2, **TYPES, **GEOGRAPHY

@@ -49,7 +49,7 @@ def drawn(nodes, traits, chains=1, marked=0.0, **options):
 def every_option(nodes, traits, chains=1):
     distance = np.linspace(0.2, 1.8, nodes * (nodes - 1) // 2)
     options = {"kinds": ("a", "b"), "distance": distance, "length_max": 2.0, "recording": Recording(2, False)}
-    return drawn(nodes, traits, chains, marked=0.3, **options)
+    return drawn(nodes, traits, chains, marked=0.3, allowed=np.arange(len(distance)) % 6 != 1, **options)
 
 
 def check_twins(problem, state, sweeps=1, device="cpu", precision="float64", **changes):

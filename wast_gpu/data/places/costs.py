@@ -1,6 +1,5 @@
 """The file of `data.cost`: a matrix, or a list of pairs."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -14,8 +13,6 @@ from wast_gpu.data.table import Table
 from wast_gpu.data.text import count, quote
 from wast_gpu.errors import InputError
 
-_CLOSED = ". To rule a pair out, list the others in data.routes"
-
 
 def with_cost(table: Table, path: str, everyone: Sequence[str]) -> Table:
     """everyone: the nodes from before any was dropped, through which a way may still lead."""
@@ -26,19 +23,18 @@ def with_cost(table: Table, path: str, everyone: Sequence[str]) -> Table:
         if is_pair_list(grid)
         else _from_matrix(grid, table.nodes, notes)
     )
+    if barred := int(np.isinf(cost).sum()) // 2:
+        notes.append(f"{grid.name} rules out {count(barred, 'pair')} by an infinite cost.")
     return replace(table, cost=cost, notes=tuple(notes))
 
 
 def _from_list(grid: Grid, table: Table, everyone: Sequence[str], notes: list[str]) -> np.ndarray:
     """A pair that is not listed costs as much as the cheapest chain of listed pairs between its nodes."""
-    from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
+    from scipy.sparse.csgraph import connected_components, csgraph_from_dense, shortest_path
 
     nodes = table.nodes
     listed = np.full((len(everyone), len(everyone)), np.nan)
     for (a, b), each in read_pairs(grid, "data.cost", table, everyone, notes).items():
-        if each == math.inf and b < len(nodes):
-            pair = f"{quote(nodes[a])} to {quote(nodes[b])}"
-            raise InputError(f"data.cost: in {grid.name}, the cost from {pair} is not finite{_CLOSED}.")
         listed[a, b] = listed[b, a] = each
     np.fill_diagonal(listed, 0)
     cost = listed[: len(nodes), : len(nodes)].copy()
@@ -49,10 +45,13 @@ def _from_list(grid: Grid, table: Table, everyone: Sequence[str], notes: list[st
             f"{grid.name} leaves out {count(int(unlisted.sum()) // 2, 'pair')}. Each got the cost of the "
             "cheapest way along the pairs that it lists."
         )
-    for a, b in np.argwhere(np.isinf(cost))[:1].tolist():
+    # Only a cost of inf parts two nodes on purpose. A gap in the list is more likely a slip.
+    part = connected_components(~np.isnan(listed))[1][: len(nodes)]
+    for a, b in np.argwhere(part[:, None] != part)[:1].tolist():
         raise InputError(
             f"data.cost: in {grid.name}, no pair or chain of pairs leads from {quote(nodes[a])} to "
-            f"{quote(nodes[b])}. Add one, or give the file as data.routes."
+            f"{quote(nodes[b])}. Add one, with the cost inf if there is no way, or give the file as "
+            "data.routes."
         )
     return np.maximum(cost, cost.T)
 
@@ -74,10 +73,8 @@ def _from_matrix(grid: Grid, nodes: Sequence[str], notes: list[str]) -> np.ndarr
             if text.casefold() not in NOT_GIVEN:
                 record = Record(grid, i, {(pair := f"{node} to {nodes[j]}"): j})
                 cost[i, j] = record.number(pair)
-                if not 0 <= cost[i, j] < math.inf:
-                    raise record.error(
-                        pair, "is not a cost: a finite number, 0 or more" + _CLOSED * bool(cost[i, j] > 0)
-                    )
+                if not cost[i, j] >= 0:
+                    raise record.error(pair, "is not a cost: a number, 0 or more")
                 if i == j and cost[i, j]:
                     raise record.error(pair, "should be 0 or blank: these are costs, not similarities")
     notes += on_points(grid.name, grid.words)

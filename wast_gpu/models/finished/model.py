@@ -16,8 +16,10 @@ from wast_gpu.models.finished import api, state
 from wast_gpu.models.finished import sampler as sampling
 from wast_gpu.models.finished.problem import RESISTANCE, Problem
 from wast_gpu.models.finished.simulate import draw_parameters, simulate_traits
+from wast_gpu.models.finished.start import passable, waves_alone
 from wast_gpu.models.finished.summaries.histories import tally_state
 from wast_gpu.models.finished.summaries.posterior import FinishedPosterior
+from wast_gpu.network.allowed import check_joined
 from wast_gpu.network.build import graph_fields
 from wast_gpu.network.model import NetworkModel
 from wast_gpu.network.routes import components, edges_of
@@ -45,6 +47,8 @@ class Finished(NetworkModel):
         noise: dict[str, Any] = {name: model.fixed()[name] for name in ("missed", "stray")}
         shared = graph_fields(table, data, model, prior)
         built = cls(Problem(**shared, **noise, classes=model.classes == INFER, births=model.births == INFER))
+        if waves_alone(built.problem):
+            check_joined(table, built.problem, passable(built.problem))
         if table.age is not None and np.nan_to_num(table.age).any():
             built.notes = (api.UNDATED,)
         return built

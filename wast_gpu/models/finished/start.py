@@ -30,11 +30,23 @@ def _tree(apart: np.ndarray) -> np.ndarray:
     return tree | tree.T
 
 
+def waves_alone(problem: Problem) -> bool:
+    """Whether there may be rows that only a wave to all of their nodes can explain."""
+    return problem.parallel == 0 and (problem.stray == 0 or bool((problem.cells == LOST).any()))
+
+
+def passable(problem: Problem) -> np.ndarray:
+    """(trait, node) the cells that a wave may have reached."""
+    return ~np.isin(problem.cells, (ABSENT, NEVER) if problem.missed == 0 else NEVER)
+
+
 def _links(problem: Problem, apart: np.ndarray, arrived: np.ndarray) -> np.ndarray:
     """(pair,) the tree. Where only a wave can explain a row, also what joins the nodes that it must reach."""
-    apart = square(apart)
+    if problem.allowed is not None and waves_alone(problem):
+        return problem.allowed
+    apart = square(apart * problem.may_join)  # a tree takes 0 for no edge
     linked = by_pair(_tree(apart))
-    if problem.parallel == 0 and (problem.stray == 0 or (problem.cells == LOST).any()):
+    if waves_alone(problem):
         for row in np.unique(arrived, axis=0):
             nodes = np.flatnonzero(row)
             first, second = np.nonzero(_tree(apart[np.ix_(nodes, nodes)]))
@@ -54,9 +66,11 @@ def _one(problem: Problem, apart: np.ndarray, rng: np.random.Generator) -> State
         length[edges] = np.minimum(length, 0.9 * pair_length_scale(problem, np.array(geography)))[edges]
 
     pattern = np.zeros((problem.traits, (problem.pairs + 7) // 8), np.uint8)
-    allowed = ~np.isin(cells, (ABSENT, NEVER))
+    # Along routes, the only way between two ones may lead through a place that missed the trait.
+    detours = problem.allowed is not None and waves_alone(problem)
+    crossed = passable(problem) if detours else ~np.isin(cells, (ABSENT, NEVER))
     for pair, (a, b) in zip(edges, problem.ends.T[edges], strict=True):
-        pattern[:, pair >> 3] |= (allowed[:, a] & allowed[:, b]).astype(np.uint8) << np.uint8(pair & 7)
+        pattern[:, pair >> 3] |= (crossed[:, a] & crossed[:, b]).astype(np.uint8) << np.uint8(pair & 7)
 
     shares = np.full(classes, 1 / classes) if problem.classes else np.eye(classes)[MIDDLE]
     scalars = {

@@ -28,6 +28,7 @@ class Move(IntEnum):
 
 
 LONGEST_TOUR = 4  # visits in a sweep, over the nodes
+HARDLY_EVER = 1e-9  # the chance of a visit to a pair that may not be an edge
 EDGES_AT_ONCE = 12  # how many edges one try of Move.PATTERN takes, on average
 
 
@@ -52,9 +53,12 @@ def jaccard_distance(problem: Problem) -> np.ndarray:
     return by_pair(1 - both.astype(float) / np.maximum(seen + seen.T - both, 1))
 
 
-def closeness(problem: Problem) -> np.ndarray:
-    """(pair,) 1 / the better of the ranks that the two nodes give each other by Jaccard distance."""
-    apart = square(jaccard_distance(problem)) - np.eye(problem.nodes)
+def closeness(problem: Problem, last: np.ndarray | bool = False) -> np.ndarray:
+    """(pair,) 1 / the better of the ranks that the two nodes give each other by Jaccard distance.
+
+    last: (pair,) those that rank after all the others.
+    """
+    apart = square(jaccard_distance(problem) + 2 * last) - np.eye(problem.nodes)
     rank = apart.argsort(1, kind="stable").argsort(1)
     return 1 / by_pair(np.minimum(rank, rank.T))
 
@@ -76,14 +80,14 @@ def repeats(problem: Problem) -> np.ndarray:
 
 def untuned(problem: Problem) -> Tuning:
     """What the table alone suggests."""
-    close = closeness(problem)
+    barred = ~problem.may_join
     tries = repeats(problem)
     tries[Move.PATTERN], tries[Move.SLIDE] = 1 + problem.nodes // 16, 1 + (problem.nodes > 24)
     return Tuning(
         repeats=tries,
         tour=np.arange(problem.nodes),
-        visit=np.minimum(1, 1.2 * close),
-        likeness=close,
+        visit=np.where(barred, HARDLY_EVER, np.minimum(1, 1.2 * closeness(problem, barred))),
+        likeness=closeness(problem),
         centre=np.full(problem.pairs, 0.7),
         spread=np.full(problem.pairs, 0.8),
         inverse_temperature=np.array(1.0),

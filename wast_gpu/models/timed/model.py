@@ -16,6 +16,7 @@ from wast_gpu.models.timed.samplers import build as sampling
 from wast_gpu.models.timed.simulate import draw_parameters, draw_traits, simulate_traits
 from wast_gpu.models.timed.summaries.histories import tally_state, trace_histories
 from wast_gpu.models.timed.summaries.predictive import row_probability
+from wast_gpu.network.allowed import check_joined
 from wast_gpu.network.histories import Histories
 from wast_gpu.network.model import NetworkModel
 from wast_gpu.network.routes import components, edges_of, open_edges
@@ -38,7 +39,10 @@ class Timed(NetworkModel):
 
     @classmethod
     def build(cls, table: Table, data: DataSettings, model: ModelSettings, prior: PriorSettings) -> Self:
-        return cls(build_problem(table, data, model, prior))
+        problem = build_problem(table, data, model, prior)
+        if problem.parallel == 0:
+            check_joined(table, problem, problem.cells != NEVER)
+        return cls(problem)
 
     def parameters(self) -> list[Parameter]:
         """The table speaks of ν/μ and μT. The rates themselves depend on the unit of time."""

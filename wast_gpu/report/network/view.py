@@ -140,8 +140,10 @@ class NetworkView(View):
             else f"Exp(mean {problem.length_mean:g})"
         )
         far = ", both raised by distance at the rates λ and κ" * (problem.distance is not None)
+        only = f", where only {problem.may_join.sum():,} given pairs of the {problem.pairs:,} could be edges"
         return [
-            f"a cost of θ = {figure(problem.theta)} per edge in a network's log probability",
+            f"a cost of θ = {figure(problem.theta)} per edge in a network's log probability"
+            + only * (problem.allowed is not None),
             f"lengths ~ {length}{far}",
         ]
 

@@ -31,7 +31,7 @@ def _contact_if_sure(posterior: Any) -> str:
     return "contact" if posterior.sure_contact and not posterior.sample.effort.in_warmup else "tree"
 
 
-WAVES = Rival("finished", 0.15, lambda _: "wave", ("backend", "precision"))
+WAVES = Rival("finished", 0.15, lambda _: "wave", ("backend", "precision", "data.routes"))
 TREE = Rival("tree", 0.05, lambda _: "tree", ("sampler.temperatures",))
 # An analysis cannot do without these two, whose lead it gives as `lead`. It goes on without any further one.
 PAIR = (WAVES, TREE)

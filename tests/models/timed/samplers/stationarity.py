@@ -63,6 +63,7 @@ CASES = {
     "types": case(**TYPES),
     "dates": case(**DATES),
     "geography": case(**GEOGRAPHY),
+    "routes": case(allowed=np.arange(15) % 3 > 0, theta=-0.5, **GEOGRAPHY),
     "min_present": case(recording=Recording(min_present=2)),
     "no all ones": case(recording=Recording(all_ones=False), theta=-0.5),
     "unknown hides": case(recording=Recording(unknown_hides=True), unknown=0.8),

@@ -91,6 +91,7 @@ def check_every_outcome():
         "check_sweeps('all at once')",
         "check_steps(TWINS['two nodes'], 4); check_steps(TWINS['infinite horizon'], 4)",
         "check_a_recording_rule()",
+        "check_steps(TWINS['routes'], 8)",
         "check_steps(case(nodes=17, traits=5, theta=0.7), 4); check_steps(TWINS['34 nodes'], 2, chains=1)",
         "check_steps(TWINS['all at once'], 4, 'float32')",
     ],

@@ -46,7 +46,7 @@ def _pick_partner(running: Tensor, node: Tensor, key: Tensor) -> Tensor:
 
 def _lattice(chains: Target, key: Tensor, pair: Tensor) -> Tensor:
     """(chain, option) quantiles, among which is that of the pair's length if it has one."""
-    length, (_, scale) = chains.length.gather(1, pair), chains.pair_prior(chains.remoteness[pair])
+    length, (_, scale) = chains.length.gather(1, pair), chains.pair_prior(pair)
     present = length / scale if chains.problem.length_max else (-length / scale).exp()
     start = torch.where(length.isfinite(), present, uniform(fold(key, rules.SHIFT)))
     spacing = (3 * uniform(fold(key, rules.SPACING))).clamp(max=1) / rules.LENGTHS
@@ -78,7 +78,7 @@ def _best(
     chains: Target, key: Tensor, pair: Tensor, quantile: Tensor, active: Tensor, picked: Tensor
 ) -> Option:
     """Lifts a pair and races its lengths. picked: the chance of this step if the pair had an edge."""
-    gain, (theta, scale) = _lift(chains, pair, active), chains.pair_prior(chains.remoteness[pair])
+    gain, (theta, scale) = _lift(chains, pair, active), chains.pair_prior(pair)
     length = scale * (quantile if chains.problem.length_max else -quantile.log())
     yes, no = _chances(chains, length, gain)
     fit = (yes + no).clamp(min=1e-300).log().sum(1) + gain.clamp(min=0).sum(1, keepdim=True)

@@ -20,6 +20,7 @@ class Memory(ABC):
         self.keys, self.ends = self.put(keys), self.put(problem.ends)
         distance = np.ones(problem.pairs) if problem.distance is None else problem.distance
         self.remoteness = self.put(distance - 1.0)
+        self.theta = self.put(problem.thetas)
         width = rules.BIRTHS + problem.nodes + rules.CLASSES * len(problem.kinds) + problem.pairs
         self.parameters = self.put(np.zeros((self.count, width)))
         # Without all the rows that a rule rejected only the traits may move, which is still exact.

@@ -16,7 +16,7 @@ from wast_gpu.sampling.torch_streams import fold, uniform
 
 def _log_graph(chains: Target, scalars: Tensor) -> Tensor:
     """(chain, 1) the graph's log prior, with the Jacobian of the lengths' scaling."""
-    theta, scale = chains.pair_prior(chains.remoteness, scalars)
+    theta, scale = chains.pair_prior(slice(None), scalars)
     scale = scale * chains.scalar(rules.MU, scalars) / chains.scalar(rules.MU)
     ratio = chains.length / scale
     tail = torch.where(ratio <= 1, 0, -torch.inf) if chains.problem.length_max else -ratio

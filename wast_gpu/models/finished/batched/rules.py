@@ -16,8 +16,8 @@ from wast_gpu.models.finished.tuning import Move, Tuning
 MU, MISSED, STRAY, INHERITED, PARALLEL, LOSS, THINNING, STRETCH, LOG_SCORE, BIRTHS = range(10)
 CLASSES = len(RESISTANCE)
 # `Plan.constants` starts with each scalar's prior: a mean, or Beta's b. What does not move has a prior of 0.
-THETA, LENGTH, BIRTHS_PRIOR, SHARES_PRIOR, PAIRS_ON, LENGTHS_ON, SOURCES_ON, CLASSES_ON, POWER = range(8, 17)
-SCALE_PRIOR, FLOOR_LEAPS, MIXTURE_ON = range(17, 20)  # the last begins a switch for each move of `mixture`
+LENGTH, BIRTHS_PRIOR, SHARES_PRIOR, PAIRS_ON, LENGTHS_ON, SOURCES_ON, CLASSES_ON, POWER = range(8, 16)
+SCALE_PRIOR, FLOOR_LEAPS, MIXTURE_ON = range(16, 19)  # the last begins a switch for each move of `mixture`
 
 LENGTHS = 31  # the lengths among which a pair chooses. With "no edge" they fill a warp
 PAIR_STEPS, SLIDES = 6, 2  # for each node in a sweep. Half of the former go to edges, some 3 to a node
@@ -79,7 +79,6 @@ def plan(problem: Problem, tuning: Tuning) -> Plan:
     moving[INHERITED : LOSS + 1] &= bool(tuning.mixture)
     constants = [
         *(priors.get(name, 0) * moves for name, moves in zip(SCALARS, moving, strict=True)),
-        problem.theta,
         problem.length_max or problem.length_mean,
         problem.births_prior * (problem.births and on[Move.BIRTHS]),
         problem.shares_prior * (problem.classes and on[Move.SHARES]),

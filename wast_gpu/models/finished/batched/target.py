@@ -111,9 +111,10 @@ class Target(Memory):
         wave = self.log_source_wave(reach, scalars)
         return torch.where(self.live, torch.logaddexp(wave, self.log_floor(scalars)), 0)
 
-    def pair_prior(self, remoteness: Tensor, scalars: Tensor | None = None) -> tuple[Tensor, Tensor]:
-        """θ, and the mean or the bound of the length, of pairs at (chain or 1, pair) z - 1."""
-        theta = self.constants[rules.THETA] + self.scalar(rules.THINNING, scalars) * remoteness
+    def pair_prior(self, pair: Tensor | slice, scalars: Tensor | None = None) -> tuple[Tensor, Tensor]:
+        """θ, and the mean or the bound of the length, of (chain, any) pairs or of a slice of them all."""
+        remoteness = self.remoteness[pair]
+        theta = self.theta[pair] + self.scalar(rules.THINNING, scalars) * remoteness
         stretch = (self.scalar(rules.STRETCH, scalars) * remoteness).clamp(max=600)
         return theta, self.constants[rules.LENGTH] * stretch.exp()
 

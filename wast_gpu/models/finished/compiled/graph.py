@@ -17,7 +17,7 @@ _RATES = np.array([0, 0.3, 0.8, 1.8, np.inf])  # the values of μ d at which the
 
 @inline
 def pair_theta(chain: Bundle, pair: int) -> float:
-    return chain.model.theta + chain.numbers.scalars[THINNING] * chain.model.remoteness[pair]
+    return chain.model.theta[pair] + chain.numbers.scalars[THINNING] * chain.model.remoteness[pair]
 
 
 @inline

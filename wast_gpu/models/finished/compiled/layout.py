@@ -76,7 +76,7 @@ def new_model(problem: Problem) -> Bundle:
         remoteness=np.zeros(pairs) if problem.distance is None else problem.distance - 1.0,
         nodes=nodes,
         traits=problem.traits,
-        theta=float(problem.theta),
+        theta=problem.thetas,
         length=float(problem.length_max or problem.length_mean),
         bounded=problem.length_max is not None,
         priors=np.array([priors.get(name, 0) for name in SCALARS], float),  # a mean, Beta's b, or 0 if fixed

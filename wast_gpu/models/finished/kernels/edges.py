@@ -46,7 +46,7 @@ def _pick_edge(chain: Chain, degree: tensor, node: tensor, rank: tensor) -> tupl
 @triton.jit
 def _pair_prior(chain: Chain, pair: tensor, REAL: constexpr) -> tuple[tensor, tensor]:
     thinning, stretch = tl.load(chain.parameters + R.THINNING), tl.load(chain.parameters + R.STRETCH)
-    return pair_prior(chain, tl.load(chain.remoteness + pair).to(REAL), thinning.to(REAL), stretch.to(REAL))
+    return pair_prior(chain, pair, thinning.to(REAL), stretch.to(REAL))
 
 
 @triton.jit

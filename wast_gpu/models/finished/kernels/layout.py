@@ -25,6 +25,7 @@ class Arrays(NamedTuple):
     keys: Tensor
     parameters: Tensor
     constants: Tensor
+    theta: Tensor
     remoteness: Tensor
     ends: Tensor
     tables: Tensor

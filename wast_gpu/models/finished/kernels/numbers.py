@@ -56,8 +56,7 @@ def _log_graph(chain: Chain, scalars: tensor, REAL: constexpr, TILE: constexpr, 
     for start in range(0, pairs, TILE):
         pair = start + tl.arange(0, TILE)
         length = tl.load(chain.length + pair, mask=pair < pairs, other=INF).to(REAL)
-        remoteness = tl.load(chain.remoteness + pair, mask=pair < pairs, other=0).to(REAL)
-        theta, scale = pair_prior(chain, remoteness, thinning, stretch)
+        theta, scale = pair_prior(chain, tl.minimum(pair, pairs - 1), thinning, stretch)
         ratio = length / (scale * factor)
         if BOUNDED:
             ratio = tl.where(ratio <= 1, tl.zeros_like(ratio), INF)

@@ -29,6 +29,7 @@ class Chain(NamedTuple):
     parameters: Any
     length: Any
     constants: Any
+    theta: Any
     remoteness: Any
     move_counts: Any
     planes: Any
@@ -53,6 +54,7 @@ def own_chain(arrays: Arrays, nodes: tensor, traits: tensor, kinds: tensor, WORD
         values,
         values + head,
         arrays.constants,
+        arrays.theta,
         arrays.remoteness,
         arrays.move_counts + chain * 2 * R.MOVE_COUNT,
         arrays.planes + first * 4 * WORDS,
@@ -154,11 +156,12 @@ def log_birth(chain: Chain, source: tensor, REAL: constexpr) -> tensor:
 
 
 @triton.jit
-def pair_prior(chain: Chain, remoteness: tensor, thinning: tensor, stretch: tensor) -> tuple[tensor, tensor]:
+def pair_prior(chain: Chain, pair: tensor, thinning: tensor, stretch: tensor) -> tuple[tensor, tensor]:
     """θ, and the mean or the bound of the length."""
-    REAL: constexpr = remoteness.dtype
+    REAL: constexpr = thinning.dtype
+    remoteness = tl.load(chain.remoteness + pair).to(REAL)
     growth = tl.exp(tl.minimum(stretch * remoteness, 600 if REAL == tl.float64 else 60))  # noqa: SIM300
-    theta = tl.load(chain.constants + R.THETA).to(REAL) + thinning * remoteness
+    theta = tl.load(chain.theta + pair).to(REAL) + thinning * remoteness
     return theta, tl.load(chain.constants + R.LENGTH).to(REAL) * growth
 
 

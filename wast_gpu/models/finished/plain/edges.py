@@ -39,7 +39,7 @@ class Star:
         parameters = chain.parameters
         pairs = pair_index(problem.nodes, node, partners)
         remoteness = np.zeros(len(pairs)) if problem.distance is None else problem.distance[pairs] - 1
-        theta = problem.theta + parameters.thinning * remoteness
+        theta = problem.thetas[pairs] + parameters.thinning * remoteness
         length = (problem.length_max or problem.length_mean) * np.exp(parameters.stretch * remoteness)
         return cls(chain, node, partners, pairs, theta, parameters.mu * length)
 

@@ -43,12 +43,10 @@ def _weights(problem: Problem, strength: np.ndarray) -> tuple[np.ndarray, np.nda
         visit[useful] = np.clip(np.sqrt(np.median(size) / size), 0.5, 2)
     # Half of the births go anywhere, and half where the data has wanted an edge.
     wanted = np.sqrt(strength.mean((0, 1)))
-    birth = (
-        problem.nodes / 2 * (1 / problem.pairs + wanted / max(wanted @ (strength == 0).mean((0, 1)), 1e-9))
-    )
-    return np.ceil(USUAL * visit).astype(np.int64), np.ceil(USUAL * np.minimum(birth, visit / 2)).astype(
-        np.int64
-    )
+    anywhere = problem.may_join / problem.may_join.sum()
+    birth = problem.nodes / 2 * (anywhere + wanted / max(wanted @ (strength == 0).mean((0, 1)), 1e-9))
+    visit, birth = np.ceil(USUAL * np.stack([visit, np.minimum(birth, visit / 2)])).astype(np.int64).clip(1)
+    return visit, birth
 
 
 def adapt(problem: Problem, tuning: Tuning, window: np.ndarray, move_counts: MoveCounts) -> Tuning:

@@ -22,6 +22,10 @@ def check_options(problem: Problem, settings: SamplerSettings) -> None:
     """
     if settings.temperatures > 1 and settings.name != "latent":
         raise InputError(f"sampler.temperatures cannot go with sampler={settings.name}. Use sampler=latent.")
+    if problem.allowed is not None and settings.name != "latent":
+        raise InputError(
+            f"sampler={settings.name} cannot go with data.routes or an infinite cost. Use sampler=latent."
+        )
     if problem.recording.active and (settings.name != "latent" or settings.temperatures > 1):
         key = "sampler.temperatures" if settings.name == "latent" else f"sampler={settings.name}"
         raise InputError(

@@ -24,11 +24,13 @@ def start(problem: Problem, chains: int, rng: np.random.Generator) -> State:
 
 def _one(problem: Problem, apart: np.ndarray, arrived: np.ndarray, rng: np.random.Generator) -> State:
     nodes, pairs, (a, b) = problem.nodes, problem.pairs, problem.ends
-    tree = minimum_spanning_tree(np.triu(square(apart * rng.lognormal(0, 0.2, pairs)))).toarray()
+    jittered = apart * rng.lognormal(0, 0.2, pairs) * problem.may_join  # a tree takes 0 for no edge
+    tree = minimum_spanning_tree(np.triu(square(jittered))).toarray()
     tree = by_pair(tree + tree.T)
-    weak = rng.random(pairs) < 1 / (1 + np.exp(default_theta(nodes)))
+    weak = rng.random(pairs) < problem.may_join / (1 + np.exp(default_theta(nodes, problem.allowed)))
     length = np.where(tree > 0, tree, np.where(weak, rng.uniform(1, 4, pairs), np.inf))
-    reach = 1.2 * shortest_path(square(length), directed=False).max()
+    paths = shortest_path(square(length), directed=False)
+    reach = 1.2 * paths[np.isfinite(paths)].max()
 
     # Choose the unit of time that suits what is fixed, and keep every node within the horizon.
     geography = GEOGRAPHY * (problem.distance is not None)

@@ -80,10 +80,12 @@ def schedule(problem: Problem, edges: int, bridges: bool = False) -> np.ndarray:
 
 def untuned(problem: Problem) -> Tuning:
     pairs = problem.pairs
+    candidates = int(problem.may_join.sum())
+    birth = max(1, min(USUAL // 2, USUAL * problem.nodes // candidates))
     return Tuning(
-        schedule=schedule(problem, min(2 * problem.nodes, pairs)),
+        schedule=schedule(problem, min(2 * problem.nodes, candidates)),
         visit=np.full(pairs, USUAL),
-        birth=np.full(pairs, max(1, min(USUAL // 2, USUAL * problem.nodes // pairs))),
+        birth=np.where(problem.may_join, birth, 1),
         step=np.full(pairs, 0.4),
         centre=np.full(pairs, 0.5),
         spread=np.full(pairs, 0.8),

@@ -33,12 +33,13 @@ def staged(problem: Problem, tuning: Tuning, sweep: int, warmup: int) -> Tuning:
     """The tuning as it is to be used from this sweep on."""
     done = min(1.0, sweep / annealing(warmup)) if annealing(warmup) else 1.0
     softest = min(1.0, FELT_TRAITS / problem.traits)
+    strictness = max(0.0, problem.theta - default_theta(problem.nodes, problem.allowed))
     return replace(
         tuning,
         schedule=SETTLING if sweep == 0 < warmup else tuning.schedule,
         # With a floor under every score, an unsettled graph can keep a wrong shape for good.
         mixture=np.array(done >= 0.3),
         # Weak edges are the stepping stones between shapes, so a strict θ comes in slowly.
-        easing=np.array(max(0.0, problem.theta - default_theta(problem.nodes)) * min(1.0, 4 * (1 - done))),
+        easing=np.array(strictness * min(1.0, 4 * (1 - done))),
         inverse_temperature=np.array(1 - (1 - softest) * (1 - done)),
     )

@@ -47,6 +47,7 @@ class Chains:
         self.age = torch.tensor(problem.age, dtype=dtype).to(self.device)
         distance = np.ones(pairs) if problem.distance is None else problem.distance
         self.remoteness = torch.tensor(distance - 1.0, dtype=torch.float64).to(self.device)
+        self.theta = torch.tensor(problem.thetas).to(self.device)
         means = [getattr(problem.priors.get(name), "mean", np.nan) for name in GEOGRAPHY]
         self.geography_mean = torch.tensor(means, dtype=torch.float64).to(self.device)
 

@@ -14,7 +14,7 @@ def length_scale(chains: Chains, pair: Tensor, geography: Tensor) -> Tensor:
 
 
 def pair_theta(chains: Chains, pair: Tensor, geography: Tensor) -> Tensor:
-    return torch.addcmul(chains.problem.theta - chains.easing, geography[:, :1], chains.remoteness[pair])
+    return torch.addcmul(chains.theta[pair] - chains.easing, geography[:, :1], chains.remoteness[pair])
 
 
 def log_length_prior(chains: Chains, length: Tensor, scale: Tensor) -> Tensor:

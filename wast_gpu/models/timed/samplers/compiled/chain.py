@@ -47,7 +47,7 @@ def new_model(problem: Problem) -> Bundle:
         kinds=len(problem.kinds),
         ends=problem.ends.T,
         pair=square(np.arange(problem.pairs)),
-        theta=float(problem.theta),
+        theta=problem.thetas,
         remoteness=np.zeros(problem.pairs) if problem.distance is None else problem.distance - 1.0,
         length_scale=float(problem.length_max or problem.length_mean),
         bounded=problem.length_max is not None,

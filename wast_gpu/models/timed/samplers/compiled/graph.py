@@ -74,7 +74,7 @@ def log_length_prior(chain: Bundle, pair: int, length: float) -> float:
 @inner
 def pair_theta(chain: Bundle, pair: int) -> float:
     thinning = chain.state.geography[THINNING] * chain.model.remoteness[pair]
-    return chain.model.theta - chain.tuning.easing + thinning
+    return chain.model.theta[pair] - chain.tuning.easing + thinning
 
 
 @inner

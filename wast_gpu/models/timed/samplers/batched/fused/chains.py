@@ -29,7 +29,8 @@ class Arrays(NamedTuple):
     ends: Any
     age: Any
     remoteness: Any
-    prior: Any  # θ, and the mean or the bound of a length
+    theta: Any
+    length_scale: Any  # () the mean or the bound of a length
     quadrature: Any
     # The state, and what follows from it.
     length: Any
@@ -69,8 +70,8 @@ class FusedChains(Chains):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         problem, count = self.problem, self.count
-        numbers = [problem.theta, problem.length_max or problem.length_mean]
-        self.prior = torch.tensor(numbers, dtype=torch.float64).to(self.device)
+        scale = problem.length_max or problem.length_mean
+        self.length_scale = torch.tensor([scale], dtype=torch.float64).to(self.device)
         self.quadrature = rules(problem.nodes, self.dtype, self.device)
         self.edges, self.edge_count = self.zeros(count, problem.pairs).int(), self.zeros(count).int()
         self.offered_pair, self.offer = self.zeros(count, 2).int(), self.zeros(count, 3, 2)

@@ -72,8 +72,8 @@ def strength(a: Arrays, kind: tensor, length: tensor, KINDS: constexpr) -> tenso
 def pair_prior(a: Arrays, pair: tensor) -> tuple[tensor, tensor]:
     """θ, and the mean or the bound of the length."""
     geography, remoteness = a.geography + 2 * own_chain(a), tl.load(a.remoteness + pair)
-    theta = tl.load(a.prior) - tl.load(a.easing) + tl.load(geography) * remoteness
-    return theta, tl.exp(tl.minimum(tl.load(geography + 1) * remoteness, 600)) * tl.load(a.prior + 1)
+    theta = tl.load(a.theta + pair) - tl.load(a.easing) + tl.load(geography) * remoteness
+    return theta, tl.exp(tl.minimum(tl.load(geography + 1) * remoteness, 600)) * tl.load(a.length_scale)
 
 
 @triton.jit
