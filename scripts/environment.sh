@@ -15,6 +15,8 @@ find_python() {
 prepare() {
     local extra=${1:-} stamp=.venv/installed${1:+-$1} python wanted
     cd "$(dirname "${BASH_SOURCE[0]}")/.."
+    # Python compiles the few modules that we import far sooner than pip compiles all, if it may keep them.
+    unset PYTHONDONTWRITEBYTECODE
     if ! .venv/bin/python -m pip --version >/dev/null 2>&1; then
         python=$(find_python)
         "$python" -m venv .venv
@@ -24,7 +26,7 @@ prepare() {
     wanted=$({ pwd -P; cat pyproject.toml constraints.txt; } | cksum)
     if [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ]; then
         echo "Installing into .venv, which takes a few minutes the first time." >&2
-        .venv/bin/python -m pip install --quiet --constraint constraints.txt --editable ".${extra:+[$extra]}"
+        .venv/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable ".${extra:+[$extra]}"
         echo "$wanted" >.venv/installed
         echo "$wanted" >"$stamp"
     fi

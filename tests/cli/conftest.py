@@ -12,6 +12,12 @@ def here(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.fixture(autouse=True)
+def few_histories(monkeypatch):
+    """Tracing the saved states is otherwise half of the work of a tiny fit."""
+    monkeypatch.setattr("wast_gpu.network.tracing.MOST_STATES", 16)
+
+
 @pytest.fixture
 def wast(capsys):
     """Runs the command in this process, checks its exit status, and gives what it printed."""

@@ -33,6 +33,13 @@ def rows_of(text, model="default"):
     return {(device, backend): rest.replace(",", "").split() for device, backend, rest in found}
 
 
+def test_a_model_is_checked_and_measured(quick, capsys):
+    assert main([*quick, "model=default", "backend=numba"]) == 0
+    double, _, _, _, sweeps, _ = map(float, rows_of(capsys.readouterr().out)["cpu", "numba"])
+    assert double <= 1e-9 and sweeps > 0
+
+
+@pytest.mark.slow
 def test_each_model_and_back_end_is_checked_and_measured(quick, capsys):
     assert main([*quick, "device=cpu", "sampler.chains=3"]) == 0
     before, block, _ = capsys.readouterr().out.split("```")

@@ -11,7 +11,9 @@ from tests.runs.support import QUICK_KEYS, launch, saved_sweeps, summary, wait_u
 ENDLESS = ["sampler.sweeps=100000000", "sampler.warmup=20", "sampler.checkpoint_seconds=0.1"]
 
 
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+@pytest.mark.parametrize(
+    ("number", "status"), [(signal.SIGINT, 130), pytest.param(signal.SIGTERM, 143, marks=pytest.mark.slow)]
+)
 def test_a_signal_saves_and_writes_the_results(wast, here, number, status):
     process = launch("fit", "table.csv", "out=run", *ENDLESS, *QUICK_KEYS)
     try:
@@ -25,9 +27,10 @@ def test_a_signal_saves_and_writes_the_results(wast, here, number, status):
     assert summary(here / "run")["sweeps"] == saved_sweeps(here / "run")
 
 
-@pytest.mark.parametrize("kills", [2, pytest.param(20, marks=pytest.mark.slow)])
-def test_a_run_killed_at_random_moments_ends_as_one_left_alone(wast, here, kills):
+@pytest.mark.slow
+def test_a_run_killed_at_random_moments_ends_as_one_left_alone(wast, here):
     """Checkpoints come so often that many of the kills land inside one."""
+    kills = 20
     sweeps = 400 + 30 * kills
     keys = [f"sampler.sweeps={sweeps}", "data.sample=40", *QUICK_KEYS]
     wast("fit", "out=alone", *keys)

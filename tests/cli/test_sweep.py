@@ -50,6 +50,14 @@ def test_names_are_swept_as_they_are_typed(wast, here):
     assert sorted(summary(run)["nodes"] for run in (here / "all").glob("data*")) == [2, 3]
 
 
+def test_joblib_runs_each_job(wast, here):
+    wast(
+        "fit", "table.csv", "seed=0,1", "-m", "launcher=joblib", "hydra.launcher.n_jobs=1", "out=all", *QUICK
+    )
+    assert [summary(job)["sweeps"] for job in (here / "all").glob("seed=*")] == [40, 40]
+
+
+@pytest.mark.slow
 def test_joblib_shares_the_cores_and_saves_every_job_on_ctrl_c(wast, here):
     line = ["fit", "table.csv", "seed=0,1,2,3", "-m", "launcher=joblib", "hydra.launcher.n_jobs=2", "out=all"]
     line += ["wandb=disabled", "report=false", "device=cpu", "sampler.warmup=20"]

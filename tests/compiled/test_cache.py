@@ -106,6 +106,7 @@ def at_once(code, folder):
     return [job.communicate()[0].split() for job in jobs]
 
 
+@pytest.mark.slow
 def test_four_first_compiles_at_once(rooms):
     """Two signatures of one function are what numba's own index can mix up."""
     code = "from rooms.one import answer as f; input('\\n'); print(f({}), len(f.stats.cache_misses))"

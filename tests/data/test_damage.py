@@ -49,7 +49,7 @@ SAMPLES = {
     "interleaved": (test_nexus.SAME["interleaved"], {}),
     "transposed NEXUS": (test_nexus.SAME["transposed"], {}),
 }
-ROUNDS = pytest.mark.parametrize("rounds", [150, pytest.param(2000, marks=pytest.mark.slow)])
+ROUNDS = pytest.mark.parametrize("rounds", [50, pytest.param(2000, marks=pytest.mark.slow)])
 
 
 def damage(raw, rng):

@@ -61,6 +61,7 @@ def test_a_workbook_of_words_is_refused(public_data):
         read(public_data / "ainu" / "AinuHattoriChiri.xlsx")
 
 
+@pytest.mark.slow
 def test_make_tables(public_data, tmp_path):
     names = ["torres-banks", "looms", "ielex16", "ainu", "japonic", "mixtec"]
     for name in names:

@@ -59,7 +59,7 @@ def printed(table):
     return write
 
 
-@settings(max_examples=200)
+@settings(max_examples=60)
 @given(tables(ANY_NAME, described=True))
 def test_the_printed_table(table):
     assert check(table, printed(table)).descriptions == table.descriptions

@@ -56,6 +56,7 @@ def test_each_kind_of_fault_is_seen(fault, test):
     assert test in checks.failures(imagined(np.random.default_rng(0), **fault))
 
 
+@pytest.mark.slow
 def test_too_few_tables_never_pass(tmp_path):
     small = ["--tables=6", "--nodes=4", "--traits=8", "--sweeps=60"]
     assert main([*small, f"--runs={tmp_path}", f"--out={tmp_path}"]) == 1

@@ -29,6 +29,7 @@ def test_the_baselines_on_a_worked_example():
     assert cut.astype(int).tolist() == [1, 1, 0, 1, 0, 1] and f1(cut, path) == pytest.approx(6 / 7)
 
 
+@pytest.mark.slow
 def test_one_command_makes_the_table_and_the_figure(tmp_path):
     main(
         [

@@ -74,6 +74,7 @@ def test_results_replace_their_own_block_only(tmp_path):
     assert page.read_text() == "a\n<!-- one -->\nnew \\1\n<!-- end -->\nb\n<!-- two -->\nkept\n<!-- end -->\n"
 
 
+@pytest.mark.slow
 def test_one_command_runs_a_study_and_makes_its_results(tmp_path):
     keys = ["sampler.sweeps=30", "sampler.chains=2", "threads=1", "device=cpu"]
     assert studies.main(["simulated", *keys, f"--runs={tmp_path}", f"--out={tmp_path}"]) == 0

@@ -51,7 +51,7 @@ def test_a_moved_edge_is_named_and_one_that_stays_is_not(changed):
     found = wast_gpu.contrast(nouns=fits[0], verbs=fits[1])
     assert before in named(found) <= {before, after} and "–".join(before) in found.verdict
     assert not found.cautions() and len(found.shared)
-    same = wast_gpu.contrast(*halves(0, moved=False)[0])
+    same = wast_gpu.contrast(fits[0], wast_gpu.fit(fits[0].table, seed=1, sampler={"sweeps": 300}, **QUIET))
     assert not named(same) and "no edge's strength clearly differs" in same.verdict
 
 

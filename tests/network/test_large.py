@@ -70,6 +70,7 @@ def test_independent_draws_meet_the_bar_at_300_nodes(monkeypatch):
     assert not diagnose(few.draws, few.model).converged
 
 
+@pytest.mark.slow
 def test_a_run_with_sparse_draws_saves_resumes_and_gives_the_same_files(tmp_path, monkeypatch):
     table = wast_gpu.simulate([("A", "B", 0.4), ("B", "C", 1.0), ("C", "D", 0.5)], 30, seed=0)
     keys = {"wandb": "disabled", "report": False, "progress": False, "device": "cpu"}

@@ -198,6 +198,7 @@ def test_a_damaged_checkpoint_costs_only_the_folds(saved, tmp_path, capsys):
     assert json.loads((folder / "summary.json").read_text())["lead"] == saved[0].lead
 
 
+@pytest.mark.slow
 def test_without_the_checkpoint_of_the_folds_it_is_still_an_analysis(saved, tmp_path, capsys):
     folder = shutil.copytree(saved[1], tmp_path / "moved")
     before = (folder / "summary.json").read_bytes()

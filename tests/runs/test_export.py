@@ -39,6 +39,7 @@ def test_saving_never_replaces_a_file_of_the_users(run, tmp_path):
     assert (tmp_path / "edges.csv").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_pooled_runs_are_saved_whole(run, table, tmp_path):
     wast_gpu.fit(table, sampler={"sweeps": 120, "warmup": 20}, seed=1, out=tmp_path / "other", **QUICK)
     pooled = wast_gpu.load(run, tmp_path / "other")

@@ -159,6 +159,7 @@ def test_the_terminal_says_once_where_the_log_is(stand_in, table, tmp_path, caps
     assert said == f"The W&B log is in {tmp_path / 'wandb'} and at https://example.org/run"
 
 
+@pytest.mark.slow
 def test_a_sweep_over_the_model_keeps_its_settings(table, tmp_path):
     """With the real W&B, which is kept offline, and the file and the keys that an agent would give."""
     swept = tmp_path / "swept.yaml"

@@ -109,8 +109,7 @@ def test_a_move_moves_what_stays_still_without_it(move, field):
 @pytest.mark.parametrize(
     ("name", "replicates"),
     [
-        *((name, 300) for name in ("plain", "everything", "long paths", "other priors")),
-        ("strict rule", 150),
+        ("everything", 300),
         ("more pairs than slots", 100),
         ("two blocks", 60),
         *(slow(name, 600 if name in MORE else 2000) for name in EVERY),

@@ -172,6 +172,7 @@ def test_refusals(table, keys, message):
         wast_gpu.fit(table, **KEYS | keys)
 
 
+@pytest.mark.slow
 def test_a_sweep_over_seeds_is_pooled(table, tmp_path):
     write_table(table, tmp_path / "table.csv")
     keys = ["model=tree", "seed=1,2", "sampler.sweeps=60", f"out={tmp_path / 'sweep'}", *QUICK_KEYS]

@@ -35,6 +35,7 @@ def test_bridges_are_stationary(name):
         assert found.shift < LIMIT and found.moved > 0.5, (kind, found)
 
 
+@pytest.mark.slow
 def test_a_bridge_with_a_broken_ratio_fails():
     """The engine takes the prior for flat in distance, so its ratio lacks geography's term."""
 

@@ -54,7 +54,9 @@ def miss(name, means, error):
 WIDE = {"chains": 384, "warmup": 100, "sweeps": 320}
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=() if name == "wave" else pytest.mark.slow) for name in NAMES]
+)
 def test_numba(name):
     assert miss(name, *edge_means(name)) < TOLERANCE
 

@@ -58,7 +58,9 @@ def strength_shifts(name, draws):
     return np.abs(means.mean(0) - list(REFERENCE[name]["strength"].values())) / error
 
 
-@pytest.mark.parametrize("name", UNRULED)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=() if name == "wave" else pytest.mark.slow) for name in UNRULED]
+)
 def test_the_reference_evidence_and_strengths_within_their_errors(name):
     evidence, error, draws = rough(name)
     assert error < 0.12 and abs(evidence - REFERENCE[name]["log_evidence"]) < 4 * error
@@ -91,6 +93,7 @@ def test_both_engines_give_the_same_evidence():
     assert batched == pytest.approx(compiled, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_every_option_at_once_against_an_average_over_the_prior():
     problem = problem_of(
         cells_of(["11N", "1?1", "L10", "001"]),
@@ -194,6 +197,7 @@ def test_too_few_particles_stop_once_there_is_an_evidence(tmp_path):
     assert "larger sampler.particles" in next_step(posterior)[0]
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_has_no_evidence_and_resumes_to_the_same_end(tmp_path):
     table, sampler = write_table(tmp_path), SMALL | {"chains": 4, "particles": 48}
     whole = wast_gpu.fit(table, sampler=sampler, **QUICK)

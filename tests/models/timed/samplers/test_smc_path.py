@@ -1,6 +1,7 @@
 """The targets between the prior and the posterior."""
 
 import numpy as np
+import pytest
 
 import wast_gpu
 from experiments.options.descent import up_and_down
@@ -28,6 +29,7 @@ def test_not_even_the_true_graph_gains_in_the_first_step():
     assert (chance / np.exp(log_parallel(cells))).mean() > 20
 
 
+@pytest.mark.slow
 def test_the_way_down_gives_the_reference_evidence_too():
     _, down = up_and_down(sampler_of(problem_from(REFERENCE["wave"]), **ROUGH))
     error = down.std(ddof=1) / np.sqrt(len(down))

@@ -43,11 +43,7 @@ def drifts(name, replicates):
 
 @pytest.mark.parametrize(
     ("name", "move", "replicates"),
-    [
-        (name, move, QUICK)
-        for name in ("default", "infinite horizon", "everything")
-        for move in tunings_of(name)
-    ]
+    [(name, move, QUICK) for name in ("default", "everything") for move in tunings_of(name)]
     + [slow(name, move, THOROUGH) for name in CASES for move in tunings_of(name)],
 )
 def test_each_compiled_move(name, move, replicates):
@@ -128,7 +124,8 @@ def test_a_torch_move_passes_and_fails_with_a_broken_ratio(move, right, wrong, m
     assert true.shift < LIMIT < broken.shift
 
 
-@pytest.mark.parametrize("name", ["min_present", slow("heat")])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["min_present", "heat"])
 def test_an_engine_passes_and_fails_if_it_ignores_the_rule_or_the_heat(name):
     true, careless = (
         drift(CASES[name], {"all": uneven(CASES[name].problem)}, 500, run)["all"]

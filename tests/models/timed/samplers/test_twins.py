@@ -79,6 +79,7 @@ def test_threads_do_not_change_the_compiled_chain(name):
     assert_same(three, one, rtol=0)
 
 
+@pytest.mark.slow
 def test_threads_do_not_change_the_torch_chain():
     # Enough traits for torch to share out its work. Its vector and scalar code may differ in the last digit.
     wide = case(traits=500)
