@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-# Imports and numba's compiles make millions of objects that live on, and each full collection visits them all.
+# Imports and numba's compiles make millions of lasting objects, and each full collection visits them all.
 gc.set_threshold(50_000, 20, 100)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

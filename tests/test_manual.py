@@ -18,8 +18,8 @@ PAGES = [
     *sorted(ROOT.glob("experiments/**/*.md")),
 ]
 SWEEPS = 150
-# One is this suite itself, and the other only puts `wast` on the path.
-NOT_RUN = ("scripts/test", "source .venv/bin/activate")
+# The first is held to the README's next command, the second is this suite, and the last only sets the path.
+NOT_RUN = ("scripts/demo", "scripts/test", "source .venv/bin/activate")
 
 
 REFUSED = ["wast", "data", "docs/tutorial/villages.csv"]
@@ -78,8 +78,6 @@ def follow(tmp_path, monkeypatch, capsys):
             if language == "python":
                 exec(text, names)
             for words in commands(text, "zsh" if shutil.which("zsh") else "bash") if language == "sh" else []:
-                # The script installs, and then hands its arguments to this command.
-                words = ["wast", "analyse", *words[1:]] if words[0] == "scripts/demo" else words
                 if shlex.join(words) not in NOT_RUN:
                     status = main(shortened(words[1:], words[1] == drawn))
                     assert status == (2 if words == REFUSED else 0), (words, capsys.readouterr().err)
@@ -101,8 +99,17 @@ def test_each_shell_takes_the_commands_as_printed(shell):
 
 def test_the_readme(follow, tmp_path):
     printed = follow("README.md")
-    assert len(list(tmp_path.glob("runs/*/comparison.csv"))) == 2
-    assert "simulated example" in printed and "strength_low" in printed
+    assert "strength_low" in printed
+    for result in ("comparison.csv", "edges.csv", "contacts.csv"):
+        assert len(list(tmp_path.glob(f"runs/*/{result}"))) == 1
+
+
+def test_the_demo_runs_the_readmes_first_question(tmp_path):
+    """The install is left out, and the commands only say what they were given."""
+    shutil.copy(ROOT / "scripts/demo", tmp_path)
+    (tmp_path / "environment.sh").write_text("prepare() { :; }\npython() { :; }\n" + SPIES)
+    printed = subprocess.run(["bash", tmp_path / "demo"], capture_output=True, text=True, check=True).stdout
+    assert printed.split("\0")[:-1] == commands(blocks("README.md")[1][1], "bash")[-1]
 
 
 def test_the_tutorial(follow, tmp_path):

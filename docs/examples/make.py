@@ -1,4 +1,4 @@
-"""Simulates the README's atlas and family. Their places and languages are invented.
+"""Simulates the README's villages, atlas and family. Their places and languages are invented.
 
 python docs/examples/make.py
 """
@@ -14,6 +14,26 @@ from wast_gpu.data.text import write_csv
 HERE = Path(__file__).parent
 FAMILY = ((("Aru", "Bela"), "Cimo"), (("Dao", "Enu"), ("Fara", ("Gol", "Hani"))))
 DONOR, RECIPIENT = "Bela", "Fara"
+
+# Eight villages round a lake, with a ferry across it. The numbers are the edges' lengths.
+LAKE = [
+    ("Alder", "Birch", 0.4),
+    ("Birch", "Cedar", 0.9),
+    ("Cedar", "Elm", 0.5),
+    ("Elm", "Fir", 0.7),
+    ("Fir", "Hazel", 0.4),
+    ("Hazel", "Larch", 1.0),
+    ("Larch", "Oak", 0.5),
+    ("Oak", "Alder", 0.8),
+    ("Birch", "Hazel", 1.3),
+]
+
+
+def lake():
+    table = wast_gpu.simulate(LAKE, 500, model="finished", missed=0.08, stray=0.01, seed=0)
+    rows = ([f"trait {number}", *cells] for number, cells in enumerate(table.cells.tolist(), 1))
+    write_csv(HERE / "lake.csv", ["trait", *table.nodes], rows)
+    write_csv(HERE / "lake-truth.csv", ["a", "b", "length"], LAKE)
 
 
 def atlas(rng):
@@ -59,5 +79,6 @@ def family(rng, meanings=150):
     (HERE / "family.nwk").write_text(str(FAMILY).replace("'", "").replace(" ", "") + ";\n")
 
 
+lake()
 atlas(np.random.default_rng(0))
 family(np.random.default_rng(0))

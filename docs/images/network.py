@@ -1,7 +1,6 @@
-"""Draws network.png from a run of the built-in example.
+"""Draws network.png from the run of the README's first command.
 
-wast fit out=runs/example
-python docs/images/network.py runs/example
+python docs/images/network.py ANALYSIS/finished
 """
 
 import io
@@ -18,13 +17,11 @@ from wast_gpu.report.drawing.paint import Links, key_line, paint
 from wast_gpu.report.drawing.style import house_style
 from wast_gpu.report.figures.networks import by_strength, lay_out
 
-TRUE_MU = 0.3
-
 posterior = wast_gpu.load(sys.argv[1])
 truth = np.zeros((len(posterior.nodes),) * 2)
-for edge in read_csv(Path(wast_gpu.__file__).parent / "examples" / "ten" / "graph.csv"):
+for edge in read_csv(Path(__file__).parents[1] / "examples" / "lake-truth.csv"):
     a, b = (posterior.nodes.index(edge[end]) for end in "ab")
-    truth[a, b] = truth[b, a] = np.exp(-TRUE_MU * float(edge["length"]))
+    truth[a, b] = truth[b, a] = np.exp(-float(edge["length"]))
 
 panels = []
 with house_style(choose_fonts(posterior.nodes)):
@@ -41,6 +38,8 @@ with house_style(choose_fonts(posterior.nodes)):
         figure.savefig(content, dpi=150, bbox_inches="tight")
         panels.append(np.asarray(Image.open(content).convert("RGB")))
 
+height = max(len(panel) for panel in panels)
+panels = [np.pad(panel, ((0, height - len(panel)), (0, 40), (0, 0)), constant_values=255) for panel in panels]
 picture = Image.fromarray(np.hstack(panels)).quantize(
     128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
 )

@@ -115,7 +115,7 @@ class Timed(NetworkModel):
         return 32 + 200_000 // self.problem.cells.size
 
     def usual_need(self) -> tuple[float, float]:
-        """A rough fit to the tables of docs/performance.md."""
+        """A rough fit to the runs of four tables with 10 to 19 nodes."""
         size = self.problem.nodes / 16
         return 12_000 * size**3, 1.4e-6 * size * self.problem.cells.size
 
