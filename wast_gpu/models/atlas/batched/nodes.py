@@ -72,16 +72,16 @@ def _offers(batch: Batch, colour: Colour, links: _Links, key: Tensor) -> tuple[T
 def update_bridges(
     batch: Batch, colour: Colour, found: Tensor, bypassed: Tensor, lot: Tensor, key: Tensor
 ) -> None:
-    """A node that carries the trait to a neighbour may leave, if that neighbour becomes a source; and back.
+    """A node that carries the trait to some neighbours may leave, if they all become sources; and back.
 
-    Without this move the neighbour would first have to gain a source by chance, which seldom happens.
+    Without this move each of them would first have to gain a source by chance, which seldom happens.
     found: the nodes that are joined to a source without the `bypassed` cells, and so the ring.
     lot: (chain, node) below 1 where a node's sources were idle in that search, and so may change.
     """
     node, links = colour.item, _Links.of(batch, colour)
     ring = found[:, colour.neighbour] & colour.real[..., None]
     lent = (lot[:, colour.neighbour] * colour.lots[1]).long() == colour.lots[0]
-    partner = _first(links.reached & ~ring & lent[..., None])
+    partner = links.reached & ~ring & lent[..., None]
     carried = (partner & links.opened).any(1)
     sourced = (partner & batch.source[:, colour.neighbour]).any(1)
     elsewhere = (links.opened & ~ring & ~partner).any(1) | batch.source[:, node]
@@ -90,13 +90,15 @@ def update_bridges(
 
     ways = _ways(links, ring, ring)
     total = ways.sum(1)
-    odds = _cell_odds(batch, colour, links) * total * (partner * links.odds).sum(1) / batch.source_odds
+    served = partner & (links.opened | batch.source[:, colour.neighbour])
+    onward = torch.where(served, links.odds / batch.source_odds[..., None], 1).prod(1)
+    odds = _cell_odds(batch, colour, links) * total * onward
     offered = bypassed[:, node] & (bridging | could_bridge)
     joins, leaves = _flip(
         batch, colour, links, ring, offered, odds, ways, total, fold(key[:, None], node)[..., None]
     )
-    batch.opened[:, colour.edge] |= partner & joins[:, None]
-    changed = (partner & (joins | leaves)[:, None]).flatten(1, 2).int()
+    batch.opened[:, colour.edge] |= served & joins[:, None]
+    changed = (served & (joins | leaves)[:, None]).flatten(1, 2).int()
     batch.source ^= (
         torch.zeros_like(batch.source, dtype=changed.dtype).index_add(1, colour.neighbour.flatten(), changed)
         > 0

@@ -202,16 +202,15 @@ def update_bridge(chain: Any, block: int, node: int, bypassed: Any, key: int) ->
     first = plan.link_starts[node]
     degree = plan.link_starts[node + 1] - first
 
-    beside = partnered = carried = sourced = to_ring = elsewhere = nobody()
+    beside = carried = sourced = to_ring = elsewhere = nobody()
     for slot in range(degree):
         other, opened = plan.links[first + slot, 0], load(rows, plan.links[first + slot, 1])
         joined = load(found, other)
         lent = int(chain.lot[block, other] * plan.lots[first + slot, 1]) == plan.lots[first + slot, 0]
-        partner = load(reach, other) & ~(joined | partnered) if lent else nobody()
+        partner = load(reach, other) & ~joined if lent else nobody()
         store(ring, slot, joined)
-        store(partners, slot, partner)
+        store(partners, slot, partner & (opened | load(source, other)))
         beside |= joined
-        partnered |= partner
         carried |= partner & opened
         sourced |= partner & load(source, other)
         to_ring |= opened & joined
@@ -224,17 +223,20 @@ def update_bridge(chain: Any, block: int, node: int, bypassed: Any, key: int) ->
     store(chain.offered, block, offered)
     offer = chain.offer[block]
     for seat in range(_weigh_offers(chain, block, node, 0.0, key)):
-        trait, slot = chain.listed[block, seat], 0
-        while not bit(partners, slot, trait):
-            slot += 1
-        onward = chain.link_odds[block, slot, chain.grade[block, trait]]
-        odds = offer[CELL, seat] * offer[TO_RING, seat] * onward / chain.source_odds
-        if bit(reach, node, trait):
-            if offer[DRAW, seat] * odds < 1:
-                _leave(chain, block, node, trait)
-                put(source, plan.links[first + slot, 0], trait, 1)
-        elif offer[DRAW, seat] < odds:
+        trait = chain.listed[block, seat]
+        odds = offer[CELL, seat] * offer[TO_RING, seat]
+        for slot in range(degree):
+            if bit(partners, slot, trait):
+                odds *= chain.link_odds[block, slot, chain.grade[block, trait]] / chain.source_odds
+        inside = bit(reach, node, trait)
+        if not (offer[DRAW, seat] * odds < 1 if inside else offer[DRAW, seat] < odds):
+            continue
+        if inside:
+            _leave(chain, block, node, trait)
+        else:
             own = fold(key, BLOCK * block + trait)
             _join(chain, block, node, trait, found, uniform(own, 1) * offer[TO_RING, seat], own)
-            put(rows, plan.links[first + slot, 1], trait, 1)
-            put(source, plan.links[first + slot, 0], trait, 0)
+        for slot in range(degree):
+            if bit(partners, slot, trait):
+                put(rows, plan.links[first + slot, 1], trait, 1 - inside)
+                put(source, plan.links[first + slot, 0], trait, inside)

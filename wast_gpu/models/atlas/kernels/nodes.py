@@ -31,7 +31,6 @@ def _link(
     word: tensor,
     place: tl.tuple,
     slot: tensor,
-    partnered: tensor,
     key: tensor,
     BRIDGE: constexpr,
 ) -> tuple[tensor, ...]:
@@ -43,7 +42,7 @@ def _link(
     if BRIDGE:
         ring = tl.load(c.node_rows(arrays, word, c.FOUND) + other, real, 0)
         lent = (lot(key, other) * tl.load(link + 3, real, 1)).to(tl.int32) == tl.load(link + 2, real, -1)
-        partner = tl.where(lent, reached & ~(ring | partnered), 0)
+        partner = tl.where(lent, reached & ~ring, 0)
     else:
         row = tl.load(arrays.node_joined + turn * c.RING + slot, real & (slot < c.RING), 0)
         ring = tl.load(
@@ -99,10 +98,10 @@ def _update(
 
     none, nothing = degree & 0, tl.zeros((c.DENSE, 32), tl.float64)
     beside, one_out, two_out, any_ring, to_ring = none, none, none, none, none
-    once, twice, partnered, carried, sourced = born, none, none, none, none
-    ring_odds, lone_odds, partner_odds = nothing, nothing, nothing
+    once, twice, carried, sourced = born, none, none, none
+    ring_odds, lone_odds, onward = nothing, nothing, nothing + 1
     for slot in range(tl.max(degree)):
-        other, edge, reached, ring, partner = _link(arrays, word, place, slot, partnered, key, BRIDGE)
+        other, edge, reached, ring, partner = _link(arrays, word, place, slot, key, BRIDGE)
         opened, outside = tl.load(rows + edge, slot < degree, 0), tl.where(slot < degree, ~reached, 0)
         beside |= reached
         two_out |= one_out & outside
@@ -111,7 +110,6 @@ def _update(
         to_ring |= opened & ring
         twice |= once & opened & ~(ring | partner)
         once |= opened & ~(ring | partner)
-        partnered |= partner
         carried |= partner & opened
         sourced |= partner & tl.load(source + other)
         strength = c.by_class(arrays, word, c.on_the_way(arrays, edge, way))
@@ -119,14 +117,15 @@ def _update(
         odds *= tl.where(c.unpack(outside), 1 - strength, 1.0)
         ring_odds += tl.where(c.unpack(ring), (1 + ring_odds) * link_odds, 0.0)
         lone_odds += tl.where(c.unpack(reached & ~ring), link_odds, 0.0)
-        partner_odds += tl.where(c.unpack(partner), link_odds, 0.0)
+        served = partner & (opened | tl.load(source + other))
+        onward *= tl.where(c.unpack(served), link_odds / c.source_odds(arrays), 1.0)
 
     own, movable = c.fold(key, node), tl.load(c.node_rows(arrays, word, c.MOVABLE) + node, mask, 0)
     if BRIDGE:
         offered = carried & to_ring & ~(sourced | once) | sourced & any_ring & ~inside
         offered &= movable & bypassed(arrays, word, node, key)
         total = ring_odds
-        odds *= total * partner_odds / c.source_odds(arrays)
+        odds *= total * onward
     else:
         free = movable & ~(twice | once & to_ring)
         border_zeros, linked_ones, far = zeros & beside & two_out, ones & beside, ~(ones | beside)
@@ -148,7 +147,7 @@ def _update(
     left, growth, last = c.uniform(keys, 1) * total, nothing + 1, tl.full((c.DENSE, 32), -1, tl.int32)
     ring_last = none
     for slot in range(tl.max(degree)):
-        other, edge, reached, ring, partner = _link(arrays, word, place, slot, none, key, BRIDGE)
+        other, edge, reached, ring, partner = _link(arrays, word, place, slot, key, BRIDGE)
         strength = c.by_class(arrays, word, c.on_the_way(arrays, edge, way))
         link_odds = strength / (1 - strength)
         left -= tl.where(c.unpack(ring), link_odds * growth, 0.0)
@@ -159,16 +158,17 @@ def _update(
         last = tl.where((left < 0) & (last < 0), slot, last)
 
     tl.debug_barrier()
-    partnered = none
     for slot in range(tl.max(degree)):
-        other, edge, reached, ring, partner = _link(arrays, word, place, slot, partnered, key, BRIDGE)
+        other, edge, reached, ring, partner = _link(arrays, word, place, slot, key, BRIDGE)
         strength = c.by_class(arrays, word, c.on_the_way(arrays, edge, way))
         earlier = ring & ring_last & c.pack((last > slot) & (c.uniform(keys, 2 + slot) > 1 - strength))
-        drawn = joins & (c.pack(last == slot) | earlier | partner)
-        tl.store(rows + edge, tl.load(rows + edge) & ~leaves | drawn, slot < degree)
+        opened = tl.load(rows + edge)
+        served = partner & (opened | tl.load(source + other))
+        drawn = joins & (c.pack(last == slot) | earlier | served)
+        tl.debug_barrier()
+        tl.store(rows + edge, opened & ~leaves | drawn, slot < degree)
         if BRIDGE:
-            tl.atomic_xor(source + other, partner & (joins | leaves), partner != 0)
-        partnered |= partner
+            tl.atomic_xor(source + other, served & (joins | leaves), partner != 0)
     tl.store(c.node_rows(arrays, word, c.REACH) + node, inside ^ (joins | leaves), mask)
     tl.store(source + node, born & ~leaves | joins & c.pack(last < 0), mask)
     tl.debug_barrier()
