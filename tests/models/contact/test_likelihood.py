@@ -27,6 +27,7 @@ VARIANTS = [
     {"recording": Recording(3, all_ones=False), "rooted": False},
     {"recording": Recording(all_ones=False)},
     {"recording": Recording(unknown_hides=True)},
+    {"parent": np.array([6, 6, 6, 6, 7, 9, 8, 8, 9, 10])},  # with only children, one of them the root's
 ]
 
 

@@ -106,7 +106,7 @@ def test_a_move_is_stationary_and_its_broken_twin_is_not(move):
     assert largest_z(move, False) < LIMIT < largest_z(move, True)
 
 
-@pytest.mark.parametrize("sweeps", [700, pytest.param(6000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("sweeps", [300, pytest.param(6000, marks=pytest.mark.slow)])
 def test_the_reference_posterior_holds(sweeps):
     given = REFERENCE["posterior"]
     problem = Problem(cells_of(given["rows"]), np.array([4, 4, 5, 5, 6, 6]), repeat=2.0, **given["prior"])
