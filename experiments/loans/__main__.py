@@ -41,7 +41,10 @@ def plan(part: str, given: argparse.Namespace) -> Iterator[tuple[str, Callable[[
     elif part == "marked":
         for seed, table in product(range(SEEDS), trials.KNOWN):
             out = given.runs / f"{table}-{seed}"
-            yield out.name, partial(trials.marked, Path(folder, table), seed, given.minutes, out)
+            yield (
+                out.name,
+                partial(trials.marked, Path(folder, table), seed, given.minutes, given.threads, out),
+            )
     else:
         yield from ((table, partial(public, Path(folder, table, "matrix.csv"))) for table in PUBLIC)
 
@@ -54,6 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--out", type=Path, default=Path(__file__).parent, help="where the results go")
     parser.add_argument("--runs", type=Path, default=Path("runs/loans"), help="where the runs go")
     parser.add_argument("--minutes", type=float, default=20, help="of CPU time, for each public table")
+    parser.add_argument("--threads", type=int, default=1, help="of a fit to a table with marked loans")
     parser.add_argument(
         "--sweeps", type=int, help="of a fit to a simulated table. By default, until converged"
     )

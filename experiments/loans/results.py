@@ -17,9 +17,11 @@ def _marked(part: Part) -> list[dict[str, Any]]:
         {
             "table and seed": name,
             "CPU minutes": f"{x['cpu_seconds'] / 60:.1f}",
+            "minutes on two cores": f"{x['wall_seconds'] / 60:.1f}" if x["threads"] == 2 else "–",
             "sweeps": f"{x['sweeps']:,}",
             "converged": "yes" if x["converged"] else "no",
             "contacts settled": f"{x['settled']} of {x['judged']}",
+            "worst R-hat and ESS": "{max_rhat:.3f}, {min_ess:.0f}".format(**x),
             "share with a loan": f"{x['borrowed']:.2f}",
             "its R-hat and ESS": "{borrowed_rhat:.2f}, {borrowed_ess:.0f}".format(**x),
             "marked loans": "{loans:,} of {ones:,} ones".format(**x),
@@ -78,7 +80,7 @@ def _best(part: Part) -> list[dict[str, Any]]:
 
 def _leads(part: Part) -> list[dict[str, Any]]:
     def lead(found: dict[str, float] | None) -> str:
-        return "{lead:.0f} ± {error:.0f}".format(**found) if found else "not judged"
+        return "{lead:.0f} ± {error:.0f}".format(**found) if found else "–"
 
     return [
         {
@@ -86,6 +88,8 @@ def _leads(part: Part) -> list[dict[str, Any]]:
             "best": x["best"],
             "waves' lead over the tree": lead(x["leads"].get("finished")),
             "contact's lead over the tree": lead(x["leads"].get("contact")),
+            "waves' lead over contact": lead(x.get("over_contact", {}).get("all")),
+            "the same without constant traits": lead(x.get("over_contact", {}).get("varying")),
             "fits that converged": ", ".join(name for name, done in x["converged"].items() if done) or "none",
             "CPU minutes": f"{x['cpu_seconds'] / 60:.1f}",
         }

@@ -11,6 +11,8 @@ from experiments.clock import clock_for
 from experiments.loans.tables import case
 from wast_gpu.data.table import PRESENT
 from wast_gpu.data.text import read_csv
+from wast_gpu.stats.heldout.lead import Lead
+from wast_gpu.stats.heldout.verdict import constant_rows
 from wast_gpu.stats.mixing import mixing
 
 KEYS: dict[str, Any] = {
@@ -50,12 +52,13 @@ def _ranking(posterior: Any, marks: Path) -> dict[str, float]:
     }
 
 
-def marked(folder: Path, seed: int, minutes: float, out: Path) -> dict[str, Any]:
-    """A table with marked loans, on its tree. minutes: of one thread's CPU time. A run in `out` goes on."""
+def marked(folder: Path, seed: int, minutes: float, threads: int, out: Path) -> dict[str, Any]:
+    """A table with marked loans, on its tree. minutes: of CPU time in all. A run in `out` goes on."""
     data = {"tree": folder / "tree.nwk", "nodes": folder / "nodes.csv"}
-    keys = {"sampler": {"max_minutes": minutes}, "seed": seed, "out": out, "existing": "resume"}
-    with clock_for(1):
-        posterior = wast_gpu.fit(folder / "matrix.csv", data=data, model="contact", **keys, **KEYS)
+    keys = {"sampler": {"max_minutes": minutes / threads}, "seed": seed, "out": out, "existing": "resume"}
+    with clock_for(threads):
+        keys = KEYS | keys | {"threads": threads}
+        posterior = wast_gpu.fit(folder / "matrix.csv", data=data, model="contact", **keys)
 
     def nodes(name: str) -> list[str]:
         return [row["node"] for row in read_csv(data["nodes"]) if name in (row["group"], row.get("family"))]
@@ -74,7 +77,8 @@ def marked(folder: Path, seed: int, minutes: float, out: Path) -> dict[str, Any]
     borrowed = posterior.parameters["borrowed"]
     rhat, ess, _ = mixing(borrowed[None])
     share = {"borrowed": borrowed.mean(), "borrowed_rhat": rhat[0], "borrowed_ess": ess[0]}
-    return _effort(posterior) | share | {"ties": ties} | _ranking(posterior, folder / "loans.csv")
+    time = {"threads": threads, "wall_seconds": posterior.summary["wall_seconds"]}
+    return _effort(posterior) | time | share | {"ties": ties} | _ranking(posterior, folder / "loans.csv")
 
 
 def simulated(number: int, contact: bool, sampler: dict[str, Any]) -> dict[str, Any]:
@@ -97,4 +101,9 @@ def analysis(table: Any, **keys: Any) -> dict[str, Any]:
         found = wast_gpu.analyse(table, **keys, **KEYS)
         seconds = clock() - began
     converged = {name: fit.converged for name, fit in found.posteriors.items()}
-    return {"best": found.best, "leads": found.leads, "converged": converged, "cpu_seconds": seconds}
+    result = {"best": found.best, "leads": found.leads, "converged": converged, "cpu_seconds": seconds}
+    if "contact" in found.predictions:
+        whole = Lead(found.predictions["finished"], found.predictions["contact"])
+        parts = {"all": whole, "varying": whole.only(~constant_rows(found.finished.table.cells))}
+        result["over_contact"] = {name: {"lead": x.value, "error": x.error} for name, x in parts.items()}
+    return result
