@@ -78,18 +78,6 @@ def _innovations(name: str, results: list[dict[str, Any]]) -> dict[str, object]:
     }
 
 
-def _three(name: str, result: dict[str, Any]) -> dict[str, object]:
-    leads = {model: f"{own['lead']:.1f} ± {own['error']:.1f}" for model, own in result["leads"].items()}
-    return {
-        "table": f"`{name}`",
-        "best": result["best"] + (f" ({DOUBTS[result['best_doubt']]})" if result["best_doubt"] else ""),
-        "waves over the tree": leads["finished"],
-        "contact over the tree": leads.get("contact", "not judged"),
-        "a contact at 0.9": "yes" if result["accounts"]["contact"] == "contact" else "no",
-        "its fit converged": "yes" if result["converged"].get("contact") else "no",
-    }
-
-
 def _effort(name: str, result: dict[str, Any]) -> dict[str, object]:
     before, after = result["before"], result["after"]
     return {
@@ -121,8 +109,6 @@ def show(folder: Path) -> None:
     if found := results.get("public"):
         names = sorted(found, key=lambda name: found[name]["lead"] / found[name]["lead_error"])
         publish(folder, "public", table(_public(name, found[name]) for name in names))
-        if three := [name for name in names if "contact" in found[name].get("accounts", ())]:
-            publish(folder, "three", table(_three(name, found[name]) for name in three))
     if found := results.get("effort"):
         publish(folder, "effort", table(_effort(name, result) for name, result in found.items()))
 
