@@ -34,7 +34,7 @@ class Contact(Model):
     """Numba is imported only by the methods that run compiled code."""
 
     title, feature, most_nodes = "a tree with contact", "contact", MOST_NODES
-    has_kernels = False
+    has_kernels, same_on_a_card = False, True
     Draws, State, Posterior = state.Draws, state.Draws, ContactPosterior
     keys = ("model.repeat", "model.contacts", "model.geography", "prior.theta", "prior.loan_mean")
     files = ("contacts.csv", "links.csv", "loans.csv", "tree.nwk")
