@@ -25,7 +25,8 @@ def plan(part: str, given: argparse.Namespace) -> Iterator[tuple[str, Callable[[
         return f"{'covarion' if number % 2 else 'replacement'}-{number:02}"
 
     def analysed(number: int) -> dict[str, Any]:
-        return trials.analysis(case(number, False).table, data={"sets": "meaning"}, sampler=sampler)
+        limited = sampler | {"max_minutes": given.minutes}
+        return trials.analysis(case(number, False).table, data={"sets": "meaning"}, sampler=limited)
 
     def public(path: Path) -> dict[str, Any]:
         return trials.analysis(path, data=data_keys(path), sampler={"max_minutes": given.minutes})
@@ -56,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--again", action="store_true", help="replace the results that are there")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent, help="where the results go")
     parser.add_argument("--runs", type=Path, default=Path("runs/loans"), help="where the runs go")
-    parser.add_argument("--minutes", type=float, default=20, help="of CPU time, for each public table")
+    parser.add_argument("--minutes", type=float, default=20, help="of CPU time, in all parts but simulated")
     parser.add_argument("--threads", type=int, default=1, help="of a fit to a table with marked loans")
     parser.add_argument(
         "--sweeps", type=int, help="of a fit to a simulated table. By default, until converged"

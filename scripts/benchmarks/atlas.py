@@ -125,10 +125,11 @@ def simulated(nodes, traits, seed):
 def recover(arguments):
     for seed in arguments.seeds:
         table, truth = simulated(2000, 2000, seed)
-        keys = KEYS | {"seed": seed, "threads": arguments.threads, "sampler.max_minutes": arguments.minutes}
+        keys = KEYS | {"seed": seed, "threads": arguments.threads}
         with TemporaryDirectory() as folder:
             began = time.monotonic()
-            posterior = wast_gpu.fit(table, out=Path(folder, "run"), **keys)
+            sampler = {"max_minutes": arguments.minutes}
+            posterior = wast_gpu.fit(table, sampler=sampler, out=Path(folder, "run"), **keys)
         draws, kind = posterior.sample.draws, posterior.problem.kind
         correlation = np.corrcoef(draws.strength(kind).mean((0, 1)), truth.strength(kind))[0, 1]
         show(

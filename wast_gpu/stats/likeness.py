@@ -13,6 +13,7 @@ from wast_gpu.stats.spacing import evenly
 
 QUARTET_CIRCLE = 15  # a node's quartets are made with this many of its nearest
 MOST_LOCAL = 500  # traits whose isoglosses are compared
+WIDE = 1000  # nodes, beyond which the similarities are kept in float32, since they fill most of the memory
 
 
 class Measures(NamedTuple):
@@ -35,10 +36,11 @@ def measure(cells: np.ndarray) -> Measures:
     both, either = _both_and_either(has, has, known)
     rare_both, rare_either = _both_and_either(has / np.maximum(ones, 1)[:, None], has, known)
     compared = known.T @ known
+    precision = np.float32 if cells.shape[1] > WIDE else float
     return Measures(
         np.bincount(ones.astype(int), minlength=cells.shape[1] + 1),
         has.sum(0).astype(int),
-        by_pair(both).astype(float) / np.maximum(by_pair(either), 1),
+        by_pair(both).astype(precision) / np.maximum(by_pair(either), 1),
         by_pair(rare_both / np.maximum(rare_either, 1e-9)),
         np.array(delta_score(np.where(compared > 0, (either - both) / np.maximum(compared, 1), 1))),
         np.array(crossing_share(has, known - has)),
