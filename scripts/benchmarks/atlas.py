@@ -10,8 +10,8 @@ DATA holds NAME/matrix.csv and NAME/nodes.csv for each table. Each command print
 mean something only on idle cores.
 
 `converge` makes a default fit for each seed, and looks at it after one minute, after two and at its end, or
-until `--settled` of its edges have settled. `yardstick` runs a plain C++ sampler for 120 CPU seconds, so
-that its ESS per CPU second can be set beside that of the first look. `hidden` gives the log loss on 5% of the
+until `--settled` of its edges have settled. `yardstick` runs a plain C++ sampler for `--cpu-seconds`,
+so that its ESS per CPU second can be set beside that of a look. `hidden` gives the log loss on 5% of the
 answers. `recover` fits a simulated atlas of 2,000 places and traits for `--minutes`, and writes all its
 results. `scale` times a sweep at three sizes.
 """
@@ -44,7 +44,6 @@ from wast_gpu.sampling.settings import SamplerSettings
 KEYS = {"model": "atlas", "progress": False, "wandb": "disabled", "device": "cpu"}
 TRUTH = {"level": 0.0, "slope": 0.5, "sources": 2.0, "missed": 0.01, "stray": 0.002, "shares": [1 / 3] * 3}
 LOOKS = 60, 120  # seconds
-YARDSTICK_SECONDS = 120
 
 
 def show(**figures):
@@ -100,7 +99,7 @@ def yardstick(arguments):
     for name in arguments.tables:
         files = [arguments.data / name / file for file in ("matrix.csv", "nodes.csv")]
         for seed in arguments.seeds:
-            options = f"--seconds={YARDSTICK_SECONDS / 4}", f"--seed={seed}"
+            options = f"--seconds={arguments.cpu_seconds / 4}", f"--seed={seed}"
             found = json.loads(
                 subprocess.check_output([sys.executable, arguments.yardstick, *files, *options])
             )
@@ -216,6 +215,7 @@ def main():
     parser.add_argument("command", choices=commands)
     parser.add_argument("--data", type=Path)
     parser.add_argument("--yardstick", type=Path)
+    parser.add_argument("--cpu-seconds", type=float, default=120)
     parser.add_argument("--tables", nargs="+", default=["finnish-kettunen", "tuscany-alt"])
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
     parser.add_argument("--threads", type=int, default=2)
