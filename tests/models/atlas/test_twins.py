@@ -61,11 +61,14 @@ CASES = {
         "sources": 2.0,
     },
 }
+OVER_16_BITS = {"nodes": 22_000, "traits": 8, "chains": 1}  # it has more than 65,536 edges
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_the_compiled_chain_is_the_plain_one(name):
-    plan, chains, keys = case(**CASES[name])
+@pytest.mark.parametrize(
+    "sizes", [*CASES.values(), pytest.param(OVER_16_BITS, marks=SLOW)], ids=[*CASES, "long indices"]
+)
+def test_the_compiled_chain_is_the_plain_one(sizes):
+    plan, chains, keys = case(**sizes)
     stages = [each for each in ONCE if each[1] in dict(plan.stages).values()]
     compiled = chain_of(CompiledEngine(plan, keys), chains, 3, stages)
     require_same(compiled, chain_of(TorchEngine(plan, keys), chains, 3, stages), "float64")

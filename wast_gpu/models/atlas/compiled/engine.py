@@ -152,8 +152,8 @@ def _in_words(blocks: np.ndarray, words: int) -> np.ndarray:
 
 
 def _unsigned(indices: np.ndarray) -> np.ndarray:
-    """Numba checks a signed index for being negative at each use."""
-    return np.ascontiguousarray(indices, np.uint32)
+    """Numba checks a signed index for being negative at each use, and short ones leave more of the cache."""
+    return np.ascontiguousarray(indices, np.uint16 if indices.max(initial=0) < 2**16 else np.uint32)
 
 
 def _colouring_bundle(colouring: Colouring) -> Bundle:
