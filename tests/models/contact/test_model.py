@@ -15,8 +15,9 @@ from wast_gpu.data.text import read_csv
 from wast_gpu.models.contact.model import Contact
 from wast_gpu.models.contact.prior import draw_prior
 from wast_gpu.models.contact.problem import Problem
-from wast_gpu.models.contact.results.links import Linker
+from wast_gpu.models.contact.results.links import Link, Linker
 from wast_gpu.models.contact.results.loans import borrowed_ones, carried_along
+from wast_gpu.models.contact.results.posterior import Carried
 from wast_gpu.models.contact.simulate import simulate_traits
 from wast_gpu.models.contact.state import in_slots, stack
 from wast_gpu.runs.settings import Settings
@@ -105,6 +106,21 @@ def test_the_page_shows_the_arrows_and_answers_clicks(run, browser):  # noqa: F8
         assert "D borrowed" in page.inner_text("#panel")
         hold_table(page, "loans", run[0] / "loans.csv", ["{trait}", None, "{node}", "probability", None])
         click_everything(page)
+
+
+def test_a_link_to_several_whole_groups_is_named_by_them_and_told_first(run):
+    posterior = wast_gpu.load(run[0])
+    posterior.table = replace(posterior.table, group=("North", "South", "South", "East", "East", ""))
+    members = posterior.problem.members
+
+    def carried(donor, recipient, traits, ends=None):
+        link = Link(members[donor], members[recipient], np.array([]), np.array([]), 1.0, 1.0, 1.0, ends)
+        return Carried(link, np.array([]), traits, 0, traits)
+
+    posterior.carried = [carried(1, 3, 40, (1, 3)), carried(7, 6, 30, (7, 6))], [carried(7, 0, 20)]
+    assert posterior.model.view(posterior).lead() == (
+        "Eastern gave about 30 traits to the ancestor of North and South. East gave North about 20 traits."
+    )
 
 
 def test_without_contacts_there_is_descent_alone(tmp_path):

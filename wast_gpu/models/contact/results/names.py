@@ -28,15 +28,21 @@ def named_groups(table: Table) -> dict[str, np.ndarray]:
     return {name: groups == name for name in dict.fromkeys(table.group or ()) if name}
 
 
+def whole_groups(table: Table, inside: np.ndarray) -> list[str]:
+    """The user's groups that make up exactly these (node,) booleans, or none if they do not."""
+    within = {name: group for name, group in named_groups(table).items() if inside[group].all()}
+    return list(within) if sum(group.sum() for group in within.values()) == inside.sum() else []
+
+
 def lineage_names(problem: Problem, table: Table) -> list[str]:
-    """A lineage goes by its name in the tree's file, or its group's, or else by its outermost nodes."""
-    groups = {inside.tobytes(): name for name, inside in named_groups(table).items()}
+    """A lineage goes by its name in the tree's file, or by its groups, or else by its outermost nodes."""
     labels = [*(table.tree_labels or ()), *[""] * problem.vertices]
     order, names = np.array(leaf_order(problem.parent)), list(table.nodes)
     for vertex in range(problem.nodes, problem.vertices):
         inside = problem.members[vertex]
-        nodes = [table.nodes[node] for node in order[inside[order]]]
-        span = series(nodes) if len(nodes) <= 3 else f"{nodes[0]}, {nodes[-1]} and {len(nodes) - 2} more"
-        name = labels[vertex] or groups.get(inside.tobytes())
+        nodes, groups = [table.nodes[node] for node in order[inside[order]]], whole_groups(table, inside)
+        parts = groups if 1 < len(groups) <= 3 else nodes
+        span = series(parts) if len(parts) <= 3 else f"{parts[0]}, {parts[-1]} and {len(parts) - 2} more"
+        name = labels[vertex] or (groups[0] if len(groups) == 1 else "")
         names.append(name if name and name not in names else f"{UNNAMED} {span}")
     return names

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from wast_gpu.data.text import count
 from wast_gpu.models.contact import problem as priors
 from wast_gpu.models.contact.results import drawing, figures, payload
-from wast_gpu.models.contact.results.links import FEW, LIKELY, SURE
-from wast_gpu.models.contact.results.names import UNNAMED, named_groups
+from wast_gpu.models.contact.results.links import FEW, LIKELY, SURE, Link
+from wast_gpu.models.contact.results.names import UNNAMED, named_groups, whole_groups
 from wast_gpu.models.contact.results.posterior import Carried, ContactPosterior
 from wast_gpu.report.drawing import style
 from wast_gpu.report.drawing.fonts import Fonts, choose_fonts
@@ -88,7 +88,12 @@ class ContactView(View):
         sure = [each for each in in_tree if each.link.probability >= SURE]
         groups = {frozenset(self._sides(each)) for each in between_groups}
         sure = [each for each in sure if frozenset(self._sides(each)) not in groups]
-        return [*between_groups, *sorted(sure, key=lambda each: self.problem.steps[each.link.ends] <= CLOSE)]
+        return sorted([*between_groups, *sure], key=lambda each: (self._rank(each.link), -each.traits))
+
+    def _rank(self, link: Link) -> int:
+        if all(whole_groups(self.posterior.table, side) for side in (link.donor, link.recipient)):
+            return 0
+        return 1 if self.problem.steps[link.ends] > CLOSE else 2
 
     def lead(self) -> str:
         if not self.problem.contacts:
