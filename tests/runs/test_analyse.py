@@ -280,7 +280,7 @@ def test_compare_finds_the_same_lead(saved, capsys):
 def test_held_out_traits_tell_timed_waves_from_a_tree(tmp_path, capsys):
     table = wast_gpu.simulate(RING, 400, mu=0.4, nu=0.05, horizon=3.5, seed=0)
     for model in ("default", "tree"):
-        wast_gpu.fit(table, model=model, out=tmp_path / model, **SHORT)
+        wast_gpu.fit(table, out=tmp_path / model, **SHORT | {"model": model})
     assert (
         main(["compare", str(tmp_path / "tree"), str(tmp_path / "default"), "held_out=true", "threads=1"])
         == 0
